@@ -4,7 +4,7 @@ from ..base.tables import Table
 from ..model.disciplines import DISCIPLINES
 from .editing import with_discipline
 from .restructuring import default_name, with_classes, with_part_added
-from .schema import CLASS_KEYS, QUEUE_KEYS, SOURCE_KEYS, STATION_KEYS
+from .schema import CLASS_KEYS, ONLY_IN_NETWORKS, QUEUE_KEYS, SOURCE_KEYS, STATION_KEYS
 
 
 def as_classes(table: Table) -> Table:
@@ -33,12 +33,12 @@ def as_single_queue(table: Table, index: int) -> Table:
     """Return the document of a single queue made of the class or station at `index`.
 
     A station without arrivals from outside takes the first that the network has. A discipline that
-    needs classes is dropped.
+    needs classes is dropped. A network must have no classes, and no demand at that station.
     """
     kind = "stations" if "stations" in table else "classes"
     items = table[kind]
-    source = next((each for each in (items[index], *items) if "arrival" in each), {})
-    single = {key: value for key, value in table.items() if key != kind}
+    source = next((each for each in (items[index], table, *items) if "arrival" in each), {})
+    single = {key: value for key, value in table.items() if key not in (kind, *ONLY_IN_NETWORKS)}
     single |= {key: source[key] for key in SOURCE_KEYS if key in source}
     single |= {key: value for key, value in items[index].items() if key in QUEUE_KEYS}
     single.setdefault("arrival", single["service"])

@@ -70,12 +70,7 @@ def with_classes(table: Table) -> Table:
     the arrivals. Otherwise each gets the arrivals unchanged, which doubles the total rate. A
     population and a start are dropped.
     """
-    arrival, names = dict(table["arrival"]), typed_parameters(table)
-    if arrival.keys() <= {"distribution", *_HALVING_FACTORS, "k", "scv", "cv", "shape", "batch"}:
-        for key in arrival.keys() & _HALVING_FACTORS.keys():
-            arrival[key] = multiplied(arrival[key], _HALVING_FACTORS[key], names)
-    elif "by_state" in arrival:
-        arrival["by_state"] = multiplied_rates(arrival["by_state"], 0.5, names)
+    arrival = halved_arrivals(table["arrival"], typed_parameters(table))
     rest = {
         key: value
         for key, value in table.items()
@@ -87,6 +82,17 @@ def with_classes(table: Table) -> Table:
             {"name": default_name("classes", i), "priority": i + 1, **deepcopy(own)} for i in (0, 1)
         ]
     }
+
+
+def halved_arrivals(typed: Table, names: Collection[str]) -> Table:
+    """Return the table of arrivals at half their rate, or as it is if nothing sets their scale."""
+    arrival = dict(typed)
+    if arrival.keys() <= {"distribution", *_HALVING_FACTORS, "k", "scv", "cv", "shape", "batch"}:
+        for key in arrival.keys() & _HALVING_FACTORS.keys():
+            arrival[key] = multiplied(arrival[key], _HALVING_FACTORS[key], names)
+    elif "by_state" in arrival:
+        arrival["by_state"] = multiplied_rates(arrival["by_state"], 0.5, names)
+    return arrival
 
 
 def multiplied_rates(typed: object, factor: float, names: Collection[str]) -> object:
@@ -126,7 +132,7 @@ def with_part_added(table: Table, after: int, kind: str = "") -> Table:
     the customers who left the network there, or if none did, it goes between that station and its
     successors. If arrivals choose that station in turn or by its queue, it is a further choice.
     """
-    kind, table = kind or parts_key_of(table), _named_copy(table)
+    kind, table = kind or parts_key_of(table), named_copy(table)
     items = table[kind]
     taken = {normalize_key(x["name"]) for key in _KINDS for x in table.get(key, ())}
     name = next(
@@ -186,7 +192,7 @@ def with_part_removed(table: Table, index: int, kind: str = "") -> Table:
     station go on to its successor if it sent everybody there, and are otherwise dropped. If
     it had the only arrivals from outside, they move to that successor or else to the first station.
     """
-    kind, table = kind or parts_key_of(table), _named_copy(table)
+    kind, table = kind or parts_key_of(table), named_copy(table)
     items = table[kind]
     removed = items.pop(index)
     if kind == "stations":
@@ -241,7 +247,7 @@ def without_classes(table: Table, index: int) -> Table:
 
     Stations that have no service time for the class are left out, and so is any priority.
     """
-    table = _named_copy(table)
+    table = named_copy(table)
     kept = table.pop("classes")[index]
     table |= {key: kept[key] for key in JOB_CLASS_KEYS if key in kept and key in NETWORK_KEYS}
     if "enters" in kept:
@@ -258,7 +264,7 @@ def without_classes(table: Table, index: int) -> Table:
 
 def with_part_renamed(table: Table, index: int, name: str, kind: str = "") -> Table:
     """Return a copy of a document with the class or station at `index` renamed, everywhere."""
-    kind, table = kind or parts_key_of(table), _named_copy(table)
+    kind, table = kind or parts_key_of(table), named_copy(table)
     item, names = table[kind][index], typed_parameters(table)
     stations = table.get("stations", ())
     if kind == "stations":
@@ -278,14 +284,14 @@ def with_route(table: Table, index: int, to: str, probability: str) -> Table:
 
     An empty probability removes the route.
     """
-    table = _named_copy(table)
+    table = named_copy(table)
     item = table["stations"][index]
     routing = {k: x for k, x in routes_of(item).items() if normalize_key(k) != normalize_key(to)}
     item["routing"] = routing | ({to: probability} if probability.strip() else {})
     return table
 
 
-def _named_copy(table: Table) -> Table:
+def named_copy(table: Table) -> Table:
     """Return a deep copy with the parts' names written out, since default names go by index."""
     copy = dict(table)
     for kind in (key for key in _KINDS if key in table):

@@ -4,7 +4,7 @@ A stop is the table that holds a service time, visits, a demand or a routing: a 
 one class's in its table `classes`. Functions that return nothing change their tables in place.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 
 from ..base.errors import InputError
@@ -43,6 +43,56 @@ def stop_of(station: Table, class_name: str) -> Table:
     return stop | {key: path[key] for key in PATH_KEYS if key in path}
 
 
+def shares_service(station: Table) -> bool:
+    """Return whether a station has one service time or demand, which no class replaces."""
+    own = station.get("classes", {}).values()
+    return bool(station.keys() & TIME_KEYS) and not any(x.keys() & TIME_KEYS for x in own)
+
+
+def set_stops(station: Table, stops: Mapping[str, Table], *, share: bool = False) -> None:
+    """Give each class its stop at a station. The keys of `stops` are the names of all classes.
+
+    Routes that all have in common become the station's. So does a common service time if it is to
+    be shared, or is a rate by state.
+    """
+    for key in (*TIME_KEYS, *PATH_KEYS, "classes"):
+        station.pop(key, None)
+    first, *others = stops.values()
+    if "" in stops:
+        station.update(first)
+        return
+
+    def is_common(keys: Collection[str]) -> bool:
+        return all(stop.get(key) == first.get(key) for stop in others for key in keys)
+
+    common = []
+    if (share or "by_state" in first.get("service", {})) and is_common(TIME_KEYS):
+        common += TIME_KEYS
+    if "routing" in first and is_common(PATH_KEYS):
+        common += PATH_KEYS
+    station.update({key: first[key] for key in common if key in first})
+    own = {name: {k: x for k, x in stop.items() if k not in common} for name, stop in stops.items()}
+    if own := {name: stop for name, stop in own.items() if stop}:
+        station["classes"] = own
+
+
+def set_stop(
+    table: Table, station: Table, class_name: str, stop: Table, *, share: bool | None = None
+) -> None:
+    """Give one class its stop at a station of a document.
+
+    With `share`, every class gets its service time or demand. By default that is so if they shared
+    one before, and with a rate by state it always is.
+    """
+    stops = {name: stop_of(station, name) for name, _, _ in entrances(table)} | {class_name: stop}
+    share = shares_service(station) if share is None else share
+    if share or "by_state" in stop.get("service", {}):
+        time = {key: stop[key] for key in TIME_KEYS if key in stop}
+        for name, each in stops.items():
+            stops[name] = {key: x for key, x in each.items() if key not in TIME_KEYS} | time
+    set_stops(station, stops, share=share)
+
+
 def stops_in(station: Table) -> list[Table]:
     """Return the station's table and that of each of its classes."""
     return [station, *station.get("classes", {}).values()]
@@ -75,6 +125,7 @@ def is_routed(table: Table, class_name: str) -> bool:
     stations = table["stations"]
     enters = any(routes_of(x, key) for name, x, key in entrances(table) if name == class_name)
     has_routes = any("arrival" in x or stop_of(x, class_name).get("routing") for x in stations)
+    has_routes |= len(stations) == 1 and "routing" in stop_of(stations[0], class_name)
     return (enters or has_routes) and not is_counted(table, class_name)
 
 

@@ -242,8 +242,14 @@ class ModelPage(QWidget):
         self.results.width_changed.connect(self._fit_results)
         if isinstance(self.panel, ChainPanel):
             self.panel.width_changed.connect(self._fit_results)
+        else:
+            model.solver.solved.connect(self._show_solution)
+            self._show_solution()
         self.live.presentation_requested.connect(self.presentation_requested)
         self.reports.status_changed.connect(self._show_report_status)
+
+    def _show_solution(self) -> None:
+        cast(ParameterPanel, self.panel).show_solution(self.model.solution)
 
     def _fit_results(self) -> None:
         """Give the table the width that it wants, as far as that leaves room for the stage."""

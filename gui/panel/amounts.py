@@ -3,7 +3,9 @@
 import math
 from fractions import Fraction
 
-from ...core.base.units import SECONDS_IN, TIME_POWERS, unit_for
+from ...core import InputError
+from ...core.base.numbers import split_number
+from ...core.base.units import SECONDS_IN, TIME_POWERS, kind_of_unit, unit_for
 
 _TIME_UNITS = ("day", "h", "min", "s", "ms", "µs", "ns")
 _PERIODS = ("s", "min", "h", "day", "year")
@@ -43,6 +45,14 @@ def amount_text(value: float | Fraction, kind: str, unit: str | None, digits: in
     if math.isclose(fraction, number, rel_tol=1e-14) and fraction.denominator > 1:
         return f"{fraction}{suffix.replace('/', ' per ')}"
     return _decimal_text(number) + suffix
+
+
+def kind_of_text(text: str) -> str:
+    """Return the kind of value that the unit after a typed number stands for, or ""."""
+    try:
+        return kind_of_unit(split_number(text)[1])
+    except InputError:
+        return ""
 
 
 def _forms(value: float, kind: str, unit: str | None) -> list[tuple[float, str]]:

@@ -11,7 +11,7 @@ from ...core import InputError
 from ...core.base.numbers import split_number
 from ...core.base.parameters import Parameter, parameters_of
 from ...core.base.tables import Table
-from ...core.base.units import SECONDS_IN, UnitConverter, kind_of_unit, unit_for
+from ...core.base.units import SECONDS_IN, UnitConverter, unit_for
 from ...core.document.distributions import (
     SCALE_KEYS,
     family_of,
@@ -27,7 +27,7 @@ from ...core.model.distributions import DISTRIBUTIONS, Distribution, Family, Gen
 from ...core.model.distributions.continuous import Normal, Uniform
 from ...core.model.distributions.phase_type import Exponential
 from ..widgets.labels import MUTED
-from .amounts import amount_text
+from .amounts import amount_text, kind_of_text
 from .fields import Choice, Field, OneLineLabel
 from .problems import SCALE_KINDS, typed_range
 from .scope import DocumentScope
@@ -49,14 +49,6 @@ def _scale_options(key: str) -> dict[str, str]:
         "mean time": "mean",
         f"rate {SCHEMA[key].symbol}".strip(): "rate",
     }
-
-
-def _kind_of(text: str) -> str:
-    """Return the kind of value that the unit after a typed number stands for, or ""."""
-    try:
-        return kind_of_unit(split_number(text)[1])
-    except InputError:
-        return ""
 
 
 class DistributionEditor(QWidget):
@@ -222,7 +214,7 @@ class DistributionEditor(QWidget):
         if self._key == "service" and "values" in table:
             values = table["values"]
             first = values[0] if isinstance(values, list) and values else values
-            kind = _kind_of(re.split(r";|, ", str(first), maxsplit=1)[0])
+            kind = kind_of_text(re.split(r";|, ", str(first), maxsplit=1)[0])
             if kind == "size":
                 table = {"link": ""} | table
             elif kind == "time" or not table.get("link"):
@@ -232,7 +224,7 @@ class DistributionEditor(QWidget):
     def _on_scale_edited(self, field: str, text: str) -> None:
         """Set the scale. The typed unit says whether it is a mean time, a rate or a packet size."""
         names = typed_parameters(self._scope.document.table)
-        kind = "" if is_formula(text, names) else _kind_of(text)
+        kind = "" if is_formula(text, names) else kind_of_text(text)
         kind = "rate" if kind == "load" and self._key == "arrival" else kind
         keys = (key for key in map(str, self.scaled_by.values) if SCALE_KINDS[key] == kind)
         key = next(keys, field.rpartition(".")[2])

@@ -11,7 +11,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ...core import InputError, Scenario
 from ...core.base.tables import Table
-from ...core.document.restructuring import parts_key_of
+from ...core.document.restructuring import part_names_of, parts_key_of
 from ...core.document.worksheet import Worksheet
 from ...core.scenario import table_with_unit, with_worksheet
 from ..widgets.labels import shorten_notation, shorten_title
@@ -46,7 +46,7 @@ class Document(QObject):
         self.error: InputError | None = None
         self._notation = "Markov chain" if "chain" in table else "New model"
         self.table: Table = {}
-        self._part = 0
+        self._part = self._job_class = 0
         self.set_table(table)
         self._name = name, self._notation
         self.saved = _load_if_valid(path)
@@ -100,6 +100,22 @@ class Document(QObject):
     def choose_part(self, index: int) -> None:
         """Choose the class or station to edit."""
         self._part = index
+        self.part_chosen.emit()
+
+    @property
+    def job_class(self) -> int:
+        """The index of the class of a network that is being edited, which is 0 without classes."""
+        return max(min(self._job_class, len(self.table.get("classes", ())) - 1), 0)
+
+    @property
+    def class_name(self) -> str:
+        """The name of the `job_class`, or "" for anything but a network with classes."""
+        names = part_names_of(self.table, "classes") if "stations" in self.table else ()
+        return names[self.job_class] if names else ""
+
+    def choose_class(self, index: int) -> None:
+        """Choose the class of a network to edit."""
+        self._job_class = index
         self.part_chosen.emit()
 
     def save(self, path: str, worksheet: Worksheet) -> None:

@@ -51,6 +51,12 @@ class LineEdit(QLineEdit):
         self.setMinimumWidth(40)
         self._error = ""
 
+    def show_text(self, text: str) -> None:
+        """Show a text. If it is the one that was typed, the cursor stays where it is."""
+        if text != self.text():
+            self.setText(text)
+            self.setCursorPosition(len(text) if self.hasFocus() else 0)
+
     def mark_error(self, error: str) -> None:
         """Outline the field and give screen readers the error, or clear both for ""."""
         if error != self._error:
@@ -155,13 +161,13 @@ def panel_width(widget: QWidget) -> int:
     return widget.fontMetrics().horizontalAdvance("0") * 27 + 52
 
 
-def captioned_row(caption: str, control: QWidget) -> QWidget:
+def captioned_row(caption: str | QLabel, control: QWidget) -> QWidget:
     """Return a row with a caption on the left of a control."""
     row = QWidget()
     layout = QHBoxLayout(row)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(3)
-    caption_label = label(caption)
+    caption_label = label(caption) if isinstance(caption, str) else caption
     caption_label.setFixedWidth(caption_width(row))
     layout.addWidget(caption_label)
     layout.addWidget(control, 1)
@@ -286,9 +292,7 @@ class Field(QWidget):
         if isinstance(value, list) and len(value) > MAX_EDITABLE_ITEMS:
             value, placeholder = "", f"{len(value):,} values"
         text = "; ".join(map(str, value)) if isinstance(value, list) else str(value)
-        if text != self.edit.text():
-            self.edit.setText(text)
-            self.edit.setCursorPosition(len(text) if self.edit.hasFocus() else 0)
+        self.edit.show_text(text)
         self.edit.setPlaceholderText(placeholder)
         self._unit.setText(unit)
         is_bare = not any(c.isalpha() and c not in "eE" for c in text or placeholder)

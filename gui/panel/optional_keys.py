@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from ...core import InputError
 from ...core.base.tables import Table
@@ -84,7 +84,9 @@ class KeySection(QWidget):
     @property
     def _service_mean(self) -> float:
         """The mean service time, or its last valid value while the document is invalid."""
-        queue = self._scope.queue
+        queue, document = self._scope.queue, self._scope.document
+        if queue and document.class_name:  # the queue has a rough mixture of the classes' times
+            return (self._scope.value("service") or queue.service).mean
         return queue.service.mean if queue else self._service.mean
 
 
@@ -187,12 +189,12 @@ class DisciplineSection(KeySection):
 
     @property
     def is_used(self) -> bool:
-        return super().is_used or "classes" in self._scope.table
+        return super().is_used or "classes" in self._scope.document.table
 
     def with_discipline(self, name: str) -> Table:
         """Return the whole document with a discipline, and with two classes if that needs some."""
         table = self._scope.table
-        if DISCIPLINES[name].by_class and "classes" not in table:
+        if DISCIPLINES[name].by_class and "classes" not in self._scope.document.table:
             table = as_classes(table)
         changed = with_discipline(table, name, self._service_mean)
         if "quantum" in changed and "quantum" not in table:
@@ -200,11 +202,16 @@ class DisciplineSection(KeySection):
         return self._scope.document_with(changed)
 
     def refresh(self) -> None:
-        """Show the discipline. Stations are offered none that needs classes."""
+        """Show the discipline. Stations are offered priorities only with classes, and no weights."""
         super().refresh()
         scope, discipline = self._scope, self._discipline
-        in_network = "stations" in scope.document.table
-        offered = [each for each in DISCIPLINES.values() if not (in_network and each.by_class)]
+        stations = scope.document.table.get("stations", ())
+        refused = ("weight", "" if scope.document.class_name else "priority") if stations else ()
+        offered = [x for x in DISCIPLINES.values() if not (x.by_class and x.by_class in refused)]
+        differs = any(
+            x.get("discipline", "fcfs") != scope.table.get("discipline", "fcfs") for x in stations
+        )
+        self.everywhere.setVisible(bool(scope.document.class_name) and differs)
         self.choice.show_options({each.title: each.name for each in offered}, discipline.name)
         self.description.setText(discipline.description)
         self.description.setVisible(discipline.description != discipline.title)
@@ -234,7 +241,15 @@ class DisciplineSection(KeySection):
         for key, field in self.fields.items():
             field.setToolTip(SCHEMA[key].help)
             field.edited.connect(self._on_edited)
-        return [self.choice, self.description, self.message, *self.fields.values()]
+        self.everywhere = QPushButton("Use at every station")
+        self.everywhere.clicked.connect(self._use_everywhere)
+        return [self.choice, self.description, self.message, *self.fields.values(), self.everywhere]
+
+    def _use_everywhere(self) -> None:
+        document, own = self._scope.document, self._scope.table
+        shared = {key: own[key] for key in ("discipline", *self.fields) if key in own}
+        stations = [without_discipline(station) | shared for station in document.table["stations"]]
+        document.edit(document.table | {"stations": stations})
 
     def _first_value(self) -> object:
         return "fcfs"

@@ -7,32 +7,37 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from ...core.base.time_units import CALENDAR_NOTE, SECONDS_IN
-from ...core.document.conversions import as_classes, as_network
 from ...core.document.editing import with_value
 from ...core.document.restructuring import part_names_of, parts_key_of
 from ...core.document.schema import SCHEMA, keys_of
+from ...core.document.typed_routes import is_counted, routes_of
 from ...core.document.unit_change import declared_unit, with_time_unit
 from ...core.model.components import CustomerClass, Key, Source, Station
 from ...core.model.descriptions import capacity_text
+from ...theory import Solution
 from ..widgets.labels import MUTED, check_box, label
 from ..widgets.layouts import ScrollingColumn, horizontal_separator
 from .additions import AddButton, Addition
 from .counts import BUFFER_KEYS, CountField
+from .customers import CustomersSection
 from .distribution_editor import DistributionEditor
 from .document import Document
 from .fields import Choice, Field, Heading, Message, panel_width, section_layout, small_button
 from .named_numbers import NamedNumbersEditor
 from .optional_keys import DisciplineSection, KeySection
-from .parts import PartChooser, has_room_for_a_part
-from .problems import FieldProblem, problem_of
-from .routing import RoutingEditor
+from .parts import PartChooser
+from .problems import FieldProblem, is_in_view, problem_of
+from .routing import DispatchSection, RoutingEditor
 from .scope import DocumentScope
 from .station_keys import section_for
+from .stops import StopEditor
+from .structure import structure_additions
 from .summary import ModelSummary
 
 _KEYS_WITH_OWN_CONTROLS = ("arrival", "service", "servers", "capacity", "discipline")
 """Every other key of a source, a station or a class gets its controls from its schema entry."""
-_GROUPS = dict.fromkeys(("discipline", "patience", "join"), "Waiting") | {"once": "", "start": ""}
+_GROUPS = dict.fromkeys(("discipline", "patience", "join", "when_full"), "Waiting")
+_GROUPS |= {"once": "", "start": "", "dispatch": "Classes and stations"}
 """The group in the Add menu of each key of a station that is not about its servers."""
 UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours"} | {
     unit: f"{unit}s" for unit in ("day", "week", "month", "year")
@@ -68,7 +73,9 @@ class ParameterPanel(QWidget):
         self.external_arrivals.clicked.connect(self._on_external_arrivals_clicked)
         self.arrival = DistributionEditor(self._class_scope, "arrival")
         self.service = DistributionEditor(self._class_scope, "service")
-        self.routing = RoutingEditor(document)
+        self.customers = CustomersSection(document, self.service)
+        self.stop = StopEditor(self._class_scope, self.service)
+        self.routing = RoutingEditor(self._class_scope)
         self.servers = CountField(station, "servers", SCHEMA["servers"].caption, "Servers")
         self.buffer_given_as = Choice(
             "Buffer given as", {"buffer": "waiting_room", "capacity K": "capacity"}
@@ -88,6 +95,9 @@ class ParameterPanel(QWidget):
             if key not in _KEYS_WITH_OWN_CONTROLS and not entry.depends_on_discipline
             if entry.heading or "." not in key  # the others share a section, as repairs do
         }
+        self.optional["dispatch"] = DispatchSection(
+            self._class_scope, SCHEMA["dispatch"], self.service
+        )
         self.notes = label(role=MUTED, wrap=True)
         self.add = AddButton(document, self._additions)
         units = {UNIT_NAMES.get(unit, unit): unit for unit in SECONDS_IN}
@@ -107,6 +117,12 @@ class ParameterPanel(QWidget):
         """Hide or show the numbers of ρ and of the offered load."""
         self.summary.is_load_hidden = hidden
         self._refresh()
+
+    def show_solution(self, solution: Solution | None) -> None:
+        """Take theory's latest solution, from which a closed network's bottleneck is known."""
+        self.summary.solution = solution
+        if self._document.scenario:
+            self.summary.refresh(None, is_marked=False)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Keep the form no higher than its controls, so that the Add button is right below them."""
@@ -134,20 +150,24 @@ class ParameterPanel(QWidget):
         rest = dict(self.optional)
         arrival_rates, service_rates = rest.pop("arrival.by_state"), rest.pop("service.by_state")
         speeds = rest.pop("speeds")
+        dispatch = rest.pop("dispatch")
+        self._arrivals = _section(self._headings["arrival"], self.external_arrivals, self.arrival)
         of_source = [x for key, x in rest.items() if key not in keys_of(Station)]
         of_station = [x for key, x in rest.items() if key in keys_of(Station)]
         for widget in (
             self.title,
             self.named_numbers,
+            self.customers,
             self.parts,
-            _section(self._headings["arrival"], self.external_arrivals, self.arrival),
+            self._arrivals,
             arrival_rates,
             *of_source,
-            _section(self._headings["service"], self.service),
+            _section(self._headings["service"], self.service, self.stop),
             service_rates,
             speeds,
             _section(self._headings["servers"], self.servers, self.buffer, self.buffer_summary),
             self.routing,
+            dispatch,
             *of_station,
             self.notes,
         ):
@@ -177,55 +197,39 @@ class ParameterPanel(QWidget):
     def _additions(self) -> dict[str, Addition]:
         """Return what can be added to the model as it is, by key, in the order of the menu."""
         table, kind = self._document.table, parts_key_of(self._document.table)
-        offered: dict[str, Addition] = {}
-        if has_room_for_a_part(table):
-            offered["part"] = Addition(
-                "Another class" if kind == "classes" else "Another station",
-                "One more kind of customer" if kind == "classes" else "One more, after the last",
-                self.parts.with_new_part,
-                self.parts.choose_last,
-                "Classes and stations",
-            )
-        elif not kind:
-            show_first = partial(self._document.choose_part, 0)
-            offered["priorities"] = Addition(
-                "Priorities",
-                "Two classes of customers, of which one goes first",
-                partial(self._discipline_section.with_discipline, "priority"),
-                show_first,
-                "Classes and stations",
-            )
-            offered["classes"] = Addition(
-                "Classes",
-                "Kinds of customer, each with its own arrivals and service",
-                partial(as_classes, table),
-                show_first,
-                "Classes and stations",
-            )
-            offered["stations"] = Addition(
-                "Network",
-                "A second station, to which customers go on after this one",
-                partial(as_network, table),
-                self.parts.choose_last,
-                "Classes and stations",
-            )
-        for key, section in self.optional.items():
+        offered = structure_additions(
+            self._document, self.parts, self.customers, self._discipline_section
+        )
+        sections, has_source = dict(self.optional), "arrival" in self._class_scope.table
+        if self.customers.is_used and not has_source:
+            sections = {key: x for key, x in sections.items() if key not in keys_of(Source)}
+            sections |= {"arrival.batch": self.customers.batch} if self.customers.is_open else {}
+        if kind != "stations" or is_counted(table, self._document.class_name):
+            del sections["dispatch"]
+        obstacles = {
+            "dispatch": "This station has fewer than two routes"
+            * (len(routes_of(self._class_scope.table)) < 2),
+            "service.by_state": "This needs a service time, not a demand"
+            * ("demand" in self._class_scope.table),
+        }
+        for key, section in sections.items():
             entry = section.entry
             is_refused = (
                 entry.only_in_single_queue if kind == "stations" else entry.only_in_networks
             )
             lacks_classes = key in keys_of(CustomerClass) and kind != "classes"
             if not (section.is_used or is_refused or lacks_classes):
-                focus = partial(self._focus, section, section)
                 is_of_source = key in keys_of(Source)
-                lacks_arrivals = is_of_source and "arrival" not in self._class_scope.table
+                lacks_arrivals = is_of_source and not (has_source or self.customers.is_open)
                 offered[key] = Addition(
                     section.title,
                     section.summary,
                     section.with_key_added,
-                    focus,
+                    partial(self._focus, section, section),
                     "Arrivals" if is_of_source else _GROUPS.get(key, "Servers"),
-                    "Nobody comes to this station from outside" * lacks_arrivals,
+                    obstacles.get(
+                        key, "Nobody comes to this station from outside" * lacks_arrivals
+                    ),
                 )
         offered["parameter"] = Addition(
             "Parameter",
@@ -289,14 +293,24 @@ class ParameterPanel(QWidget):
     def _refresh(self) -> None:
         """Show the document in every control."""
         document, table = self._document, self._station_scope.table
-        kind, editors = parts_key_of(document.table), (self.arrival, self.service, self.routing)
-        for each in (self.named_numbers, self.parts, *editors, *self.optional.values()):
+        kind, editors = (
+            parts_key_of(document.table),
+            (self.arrival, self.service, self.stop, self.routing),
+        )
+        for each in (
+            self.named_numbers,
+            self.customers,
+            self.parts,
+            *editors,
+            *self.optional.values(),
+        ):
             each.refresh()
         self.title.setVisible("title" in document.table)
         self.title.show_value(document.table.get("title", ""), placeholder="e.g. The bank")
         has_arrivals = "arrival" in self._class_scope.table
         self._headings["arrival"].hint.setText(self._hint("arrival", "rate") * has_arrivals)
-        self._headings["service"].hint.setText(self._hint("service", "time"))
+        self._headings["service"].hint.setText(self._service_hint())
+        self._arrivals.setVisible(has_arrivals or not self.customers.is_used)
         self._headings["servers"].hint.setText(self._servers_hint(kind))
         self.external_arrivals.setVisible(kind == "stations")
         self.external_arrivals.setChecked(has_arrivals)
@@ -308,14 +322,29 @@ class ParameterPanel(QWidget):
         self.buffer.key = next((key for key in BUFFER_KEYS if key in table), self.buffer.key)
         self.buffer_given_as.show_value(self.buffer.key)
         self.buffer.show_value(table.get(self.buffer.key, ""), placeholder="∞")
-        queue = self._station_scope.queue
-        self.buffer_summary.setText(capacity_text(queue) if queue else " ")
+        self.buffer_summary.setText(self._buffer_text())
         self.time_unit.show_value(declared_unit(document.table))
         notes = document.scenario.system.reading_notes if document.scenario else ()
-        self.notes.setText(" ".join(f"{note.capitalize()}." for note in notes))
+        self.notes.setText(" ".join(f"{note[:1].upper()}{note[1:]}." for note in notes))
         self.notes.setVisible(bool(notes))
         problem = problem_of(document)
         self.summary.refresh(problem, is_marked=self._mark(problem))
+
+    def _buffer_text(self) -> str:
+        """Return the line under the buffer. In a closed network there may be room for every job."""
+        queue = self._station_scope.queue
+        if queue and queue.population and queue.servers and "stations" in self._document.table:
+            if (queue.capacity or queue.population) >= queue.population:
+                return "room for every job"
+        return capacity_text(queue) if queue else " "
+
+    def _service_hint(self) -> str:
+        """Return whose service the panel shows if the choice may be out of view, or an example."""
+        document = self._document
+        if not self.customers.is_used:
+            return self._hint("service", "time")
+        whose = f"of {document.class_name} " * bool(document.class_name)
+        return f"{whose}{self._servers_hint('stations')}"
 
     def _hint(self, key: str, kind: str) -> str:
         """Return an example of what the field of the arrivals or the service takes, if it shows."""
@@ -328,20 +357,32 @@ class ParameterPanel(QWidget):
         return "for all classes" if kind else ""
 
     def _mark(self, problem: FieldProblem | None) -> bool:
-        """Show a problem at the control with its key, clear the others, and say if one shows it."""
-        if problem and problem.part not in (None, self._document.part):
-            problem = None
+        """Show a problem at the control with its key, clear the others, and say if one shows it.
+
+        A value that is both in the table of stations and in a field is marked where it is typed.
+        """
         messages = [
             x for x in self._form.findChildren(Message) if not isinstance(x.parent(), Field)
         ]
-        is_marked = False
-        for control in (*self._form.findChildren(Field), *messages):
-            if control.key:
-                holder = cast(QWidget, control.parent()) if control in messages else control
-                is_here = bool(problem and problem.key == control.key and holder.isVisibleTo(self))
-                control.show_problem(problem if is_here else None)
-                is_marked |= is_here
-        return is_marked
+        controls = [x for x in (*self._form.findChildren(Field), *messages) if x.key]
+        found = [x for x in controls if problem and self._is_for(x, problem)]
+        is_typed_there = any(x.isAncestorOf(self.window().focusWidget() or self) for x in found)
+        is_in_table = self.parts.table.mark(None if is_typed_there else problem)
+        for control in controls:
+            control.show_problem(problem if control in found and not is_in_table else None)
+        return is_in_table or bool(found)
+
+    def _is_for(self, control: Field | Message, problem: FieldProblem) -> bool:
+        """Return whether a control is in view, and stands for the key that has a problem."""
+        if control.key != problem.key or not is_in_view(problem, self._document):
+            return False
+        holder = cast(QWidget, control.parent()) if isinstance(control, Message) else control
+        is_of_customers = problem.part is None and problem.key.partition(".")[0] not in (
+            "title",
+            "parameters",
+        )
+        is_of_customers &= self.customers.is_used
+        return holder.isVisibleTo(self) and self.customers.isAncestorOf(control) == is_of_customers
 
 
 def _section(*widgets: QWidget) -> QWidget:

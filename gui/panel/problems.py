@@ -15,6 +15,7 @@ from ...core.document.part_tables import item_field
 from ...core.document.restructuring import part_names_of, parts_key_of
 from ...core.document.schema import BY_STATE_KEYS, DISTRIBUTION_KEYS, SCHEMA
 from ...core.document.shorthand import read_range
+from ...core.document.typed_routes import stop_of
 from ...core.document.variability import VARIABILITY
 from ...core.model.disciplines import DISCIPLINES
 from .amounts import amount_text
@@ -30,6 +31,8 @@ _LABELS = {
     "service.rate": "service rate",
     "size": "packet size",
     "link": "link speed",
+    "jobs": "number of jobs",
+    "visits": "number of visits",
     "sd": "standard deviation",
     "low": "shortest time",
     "high": "longest time",
@@ -68,6 +71,18 @@ _REWORDINGS = {
     r"set the time unit \(.*": 'choose one under "results in"',
     r"does not go with \[\[(\w+)\]\].*": r"does not go with \1; remove one of them",
     "an arrival table": "customers from outside",
+    "or set jobs for a closed network": "or choose Add… ▸ Closed network",
+    r"this is missing; add a \[service\] table.*": "customers come here, and need a service time",
+    'set when_full = "block"': "choose Add… ▸ Blocking",
+    'when_full = "block"': "Blocking",
+    "a think_time": "a think time",
+    "give a routing in place of the visits": 'choose Routes under "given by"',
+    "keep the routes or the visits": 'remove the routes, or choose Routes under "given by"',
+    'add them as "routing"': "add some, or remove Dispatch",
+    "use join at the station": "use Balking at the station",
+    "service rate by state is the station's total, and is for all classes": (
+        "service rate by state is the station's total; make it the same for all classes"
+    ),
     r"the \[\[classes\]\] of one queue, and there are none": "classes; add them or choose another",
     '"[^"]*" gives an scv of (.*), which': r"with this mean the scv is \1, but it",
     r"a table \(once\)": "one pass through a table",
@@ -96,6 +111,8 @@ class FieldProblem(NamedTuple):
     """A sentence that says what to type."""
     request: str = ""
     """If the field is only unfinished, a short request such as "Type the link speed"."""
+    job_class: int | None = None
+    """The index of the class of a network that the key is for, at the station `part` if any."""
 
 
 class _Subject(NamedTuple):
@@ -118,15 +135,34 @@ def problem_of(document: Document) -> FieldProblem | None:
     """Return the document's error as the panel words it, or None if the document is valid."""
     if document.error is None:
         return None
-    table, key, part = document.table, document.error.field, None
-    kind = parts_key_of(table)
-    items = table.get(kind, ())
-    prefixes = {f"{item_field(kind, i, item)}.": i for i, item in enumerate(items)}
-    if prefix := max(filter(f"{key}.".startswith, prefixes), key=len, default=""):
-        key, part = key[len(prefix) :], prefixes[prefix]
-    owner = table if part is None else items[part]
+    table, kind = document.table, parts_key_of(document.table)
+    part, key = _item_in(table, kind, document.error.field)
+    owner = table if part is None else table[kind][part]
+    job_class, key = _item_in(table, "classes", key) if kind == "stations" else (None, key)
+    if job_class is not None:
+        name = part_names_of(table, "classes")[job_class]
+        owner = table["classes"][job_class] if part is None else stop_of(owner, name)
     key, text, request = _explain(owner, key, document.error.reason, "time_unit" in table)
-    return FieldProblem(key, part, text[:1].upper() + text[1:], request)
+    return FieldProblem(key, part, text[:1].upper() + text[1:], request, job_class)
+
+
+def _item_in(table: Table, kind: str, field: str) -> tuple[int | None, str]:
+    """Return the index of the class or station with which a field begins, if any, and the rest."""
+    prefixes = {f"{item_field(kind, i, item)}.": i for i, item in enumerate(table.get(kind, ()))}
+    prefix = max(filter(f"{field}.".startswith, prefixes), key=len, default="")
+    return prefixes.get(prefix), field[len(prefix) :]
+
+
+def is_in_view(problem: FieldProblem, document: Document) -> bool:
+    """Return whether a problem is not with a class or a station other than the chosen ones."""
+    return problem.part in (None, document.part) and problem.job_class in (None, document.job_class)
+
+
+def place_of(problem: FieldProblem, document: Document) -> str:
+    """Return whose problem it is, such as "batch at cpu", or "" for the whole document's."""
+    table, part, job_class = document.table, problem.part, problem.job_class
+    names = [] if job_class is None else [part_names_of(table, "classes")[job_class]]
+    return " at ".join(names + ([] if part is None else [part_names_of(table)[part]]))
 
 
 def pending_text(document: Document) -> str:
@@ -137,9 +173,9 @@ def pending_text(document: Document) -> str:
     problem = problem_of(document)
     if not (problem and problem.request):
         return ""
-    if problem.part in (None, document.part):
+    if is_in_view(problem, document):
         return problem.request
-    return f"{problem.request} of {part_names_of(document.table)[problem.part]}"
+    return f"{problem.request} of {place_of(problem, document)}"
 
 
 def example_for(kind: str, *, has_unit: bool = True, is_list: bool = False) -> str:
@@ -164,10 +200,19 @@ def _explain(owner: Table, key: str, reason: str, has_unit: bool) -> tuple[str, 
     """Return the key of the field to mark, the sentence, and the request if it is unfinished."""
     if sentence := clash_text(key, reason):
         return key, _reworded(sentence), ""
+    if total := re.fullmatch(
+        r"these probabilities add up to (0\S*); they must add up to 1", reason
+    ):
+        return (
+            key,
+            f"these add up to {total[1]} so far, and must reach 1",
+            "Finish the probabilities",
+        )
     if key in BY_STATE_KEYS:
         return key, *_explain_by_state(key, value_at(owner, key), reason)
     group, _, name = key.rpartition(".") if key.startswith(_NESTED) else key.partition(".")
     siblings = (value_at(owner, group) or {}) if name else owner
+    siblings = siblings if isinstance(siblings, dict) else {}
     name = name or group
     is_batch = key.startswith("arrival.batch")
     subject = (
@@ -250,7 +295,7 @@ def _subject(group: str, name: str, siblings: Table) -> _Subject | None:
     entry: Parameter | None = SCHEMA.get(group)
     if group == "parameters" and name != group:
         return _Subject(f"value of {name}", "number")
-    if group == "routing" and name != group:
+    if group in ("routing", "enters") and name != group:
         return _Subject(f"probability of going to {name}", "probability")
     label = _LABELS.get(f"{group}.{name}") or _LABELS.get(name)
     if group in DISTRIBUTION_KEYS and name != group:

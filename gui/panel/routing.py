@@ -1,53 +1,58 @@
-"""The controls for the routing of a network's station."""
+"""The controls for where customers enter a network, and where they go from a station."""
 
 from PySide6.QtWidgets import QWidget
 
-from ...core.base.tables import normalize_key
-from ...core.document.restructuring import (
-    part_names_of,
-    with_route,
+from ...core.base.tables import Table, normalize_key
+from ...core.document.network_kinds import side_by_side
+from ...core.document.restructuring import part_names_of
+from ...core.document.schema import SCHEMA
+from ...core.document.typed_routes import (
+    TIME_KEYS,
+    as_number,
+    is_counted,
+    key_in,
+    routes_of,
+    stop_of,
 )
+from ...core.model.job_classes import DISPATCH_RULES
 from ..widgets.labels import MUTED, label
-from .document import Document
-from .fields import Choice, Field, Message, section_layout
+from .fields import Choice, Field, Message, captioned_row, section_layout
+from .optional_keys import WordSection
 from .scope import DocumentScope
 
 _MAX_STATIONS_WITH_ALL_ROUTES = 6
 """In a network of at most this many stations, every possible route has a field."""
+_RULES = {title: name for name, title in DISPATCH_RULES.items()}
+_ONLY_THE_SUM = "Each station with a probability is a choice. Only their sum counts."
 
 
-class RoutingEditor(QWidget):
-    """Edits the chosen station's routing probabilities.
+def _rule_of(table: Table) -> str:
+    return str(table.get("dispatch", "random")).strip().lower().replace("_", "-")
+
+
+class RouteFields(QWidget):
+    """Edits the probabilities of the routes under one key of a scope.
 
     A small network has a field for every destination. A large one has fields only for the routes in
     use, and a list from which to add another.
     """
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, scope: DocumentScope, verb: str) -> None:
+        """Make the fields. `verb` is part of their names, such as "going to"."""
         super().__init__()
-        self._document, self._scope = document, DocumentScope(document, "stations")
+        self._scope, self._verb, self._key = scope, verb, "routing"
         self.probability_fields: dict[str, Field] = {}
         self._edited_route = ""
         self.other_station = Choice("Route to another station", {})
         self.other_station.activated.connect(self._on_station_chosen)
-        self.error_label, self.exit_label = Message("routing"), label(role=MUTED, wrap=True)
         self._column = section_layout(self)
-        for widget in (
-            label("Then on to", bold=True),
-            self.other_station,
-            self.error_label,
-            self.exit_label,
-        ):
-            self._column.addWidget(widget)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.addWidget(self.other_station)
 
-    def refresh(self) -> None:
-        """Show the chosen station's routing, or hide the editor if the model is not a network."""
-        table, scenario = self._document.table, self._document.scenario
-        self.setVisible("stations" in table)
-        if "stations" not in table:
-            return
-        names, station = part_names_of(table), self._scope.table
-        typed = {normalize_key(name): value for name, value in station.get("routing", {}).items()}
+    def refresh(self, key: str) -> None:
+        """Show the routes under this key."""
+        self._key, names = key, part_names_of(self._scope.document.table)
+        typed = {normalize_key(name): x for name, x in routes_of(self._scope.table, key).items()}
         is_small = len(names) <= _MAX_STATIONS_WITH_ALL_ROUTES
         shown = [
             n for n in names if is_small or normalize_key(n) in typed or n == self._edited_route
@@ -55,16 +60,13 @@ class RoutingEditor(QWidget):
         if shown != list(self.probability_fields):
             self._build_fields(shown)
         for name, field in self.probability_fields.items():
+            field.key = f"{key}.{name}"
             field.show_value(
                 typed.get(normalize_key(name), ""), placeholder="probability, e.g. 0.3"
             )
         self.other_station.setVisible(not is_small)
         self.other_station.show_options(
             {"another station…": ""} | {n: n for n in names if n not in shown}, ""
-        )
-        leaving = scenario and 1 - sum(x for _, x in scenario.stations[self._document.part].routing)
-        self.exit_label.setText(
-            " " if leaving is None else f"{float(100 * leaving):.6g}% leave the network"
         )
 
     def _build_fields(self, names: list[str]) -> None:
@@ -74,9 +76,9 @@ class RoutingEditor(QWidget):
             self.probability_fields[name].deleteLater()
         old, self.probability_fields = self.probability_fields, {}
         before: QWidget = self.other_station
-        for index, name in enumerate(names, start=1):
+        for index, name in enumerate(names):
             if (field := old.get(name)) is None:
-                field = Field(f"routing.{name}", name, f"Probability of going to {name}")
+                field = Field("", name, f"Probability of {self._verb} {name}")
                 field.edited.connect(self._on_probability_edited)
             self.probability_fields[name] = field
             self._column.insertWidget(index, field)
@@ -84,16 +86,126 @@ class RoutingEditor(QWidget):
             QWidget.setTabOrder(before, field.edit)
             before = field.edit
 
-    def _on_probability_edited(self, key: str, text: str) -> None:
+    def _on_probability_edited(self, field: str, text: str) -> None:
         """Set the probability of the route whose field was edited. Empty text removes the route."""
-        self._edited_route, index = key.partition(".")[2], self._document.part
-        self._document.edit(
-            with_route(self._document.table, index, self._edited_route, text), f"{index}.{key}"
-        )
+        self._edited_route = name = field.partition(".")[2]
+        routes = routes_of(self._scope.table, self._key)
+        routes.pop(key_in(routes, name) or name, None)
+        routes |= {name: text} if text.strip() else {}
+        self._scope.edit(self._scope.table | {self._key: routes}, field)
 
     def _on_station_chosen(self) -> None:
         """Show and focus the field of the destination that was chosen from the list."""
         self._edited_route = str(self.other_station.value)
-        self.refresh()
+        self.refresh(self._key)
         if self._edited_route:
             self.probability_fields[self._edited_route].edit.setFocus()
+
+
+class RoutingEditor(QWidget):
+    """Edits the routing probabilities of the chosen class at the chosen station."""
+
+    def __init__(self, scope: DocumentScope) -> None:
+        super().__init__()
+        self._scope, self._fields = scope, RouteFields(scope, "going to")
+        self.error_label = Message("routing")
+        column = section_layout(self)
+        for widget in (label("Then on to", bold=True), self._fields, self.error_label):
+            column.addWidget(widget)
+
+    @property
+    def probability_fields(self) -> dict[str, Field]:
+        return self._fields.probability_fields
+
+    def refresh(self) -> None:
+        """Show the routing, or hide the editor if the model is not a network with routes."""
+        document = self._scope.document
+        is_used = "stations" in document.table and not is_counted(
+            document.table, document.class_name
+        )
+        self.setVisible(is_used)
+        if is_used:
+            self._fields.refresh("routing")
+
+
+class EntryEditor(QWidget):
+    """Edits where the chosen class enters or begins a cycle: at one station, or among several."""
+
+    def __init__(self, scope: DocumentScope) -> None:
+        super().__init__()
+        self._scope = scope
+        self.station = Choice("Where customers enter, or a cycle begins", {})
+        self.station.activated.connect(self._on_station_chosen)
+        self._caption = label()
+        self.dispatch = Choice("How one of these stations is chosen", _RULES)
+        self.dispatch.setToolTip(SCHEMA["dispatch"].summary)
+        self.dispatch.activated.connect(self._on_rule_chosen)
+        self._rule_row = captioned_row("dispatch", self.dispatch)
+        self.shares = RouteFields(scope, "entering at")
+        self.message, self._note = Message("routing"), label(_ONLY_THE_SUM, MUTED, wrap=True)
+        column = section_layout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        first = captioned_row(self._caption, self.station)
+        for widget in (first, self._rule_row, Message("dispatch"), self.shares):
+            column.addWidget(widget)
+        column.addWidget(self.message)
+        column.addWidget(self._note)
+
+    @property
+    def _key(self) -> str:
+        return "enters" if self._scope.document.class_name else "routing"
+
+    def refresh(self) -> None:
+        """Show the way in, or hide the editor if the class has visits in place of routes."""
+        document, table = self._scope.document, self._scope.table
+        routes, names = routes_of(table, self._key), part_names_of(document.table)
+        is_typing = self.shares.isAncestorOf(self.window().focusWidget() or self)
+        is_split = len(routes) > 1 or any(as_number(x) != 1 for x in routes.values())
+        is_split |= is_typing and self.shares.isVisibleTo(self)
+        self.setVisible(is_split or not is_counted(document.table, document.class_name))
+        self._caption.setText("cycle starts at" if "jobs" in table else "enter at")
+        stops = (stop_of(station, document.class_name) for station in document.table["stations"])
+        served = (name for name, stop in zip(names, stops, strict=True) if stop.keys() & TIME_KEYS)
+        first = next((name for name in names if key_in(routes, name)), next(served, names[0]))
+        options = {name: name for name in names} | {"several stations…": ""}
+        self.station.show_options(options, "" if is_split else first)
+        self.message.key = self._key
+        self.dispatch.show_value(_rule_of(table))
+        self._rule_row.setVisible(is_split or _rule_of(table) != "random")
+        self._note.setVisible(is_split and _rule_of(table) != "random")
+        self.shares.setVisible(is_split)
+        if is_split:
+            self.shares.refresh(self._key)
+
+    def _on_station_chosen(self) -> None:
+        """Let everybody enter at the chosen station, or else share them evenly."""
+        name, table = str(self.station.value), self._scope.table
+        if name:
+            rest = {key: value for key, value in table.items() if key != "dispatch"}
+            self._scope.edit(rest | {self._key: {name: "1"}})
+        elif len(routes_of(table, self._key)) < 2:
+            document = self._scope.document
+            document.edit(side_by_side(document.table, document.job_class))
+        self.refresh()
+
+    def _on_rule_chosen(self) -> None:
+        rule = self.dispatch.value
+        self._scope.set("dispatch", None if rule == "random" else rule, is_own_step=True)
+
+
+class DispatchSection(WordSection):
+    """The rule by which those who leave a station choose among its routes."""
+
+    def _make_controls(self) -> list[QWidget]:
+        controls = super()._make_controls()
+        self.choice.show_options(_RULES, None)
+        self.note = label(_ONLY_THE_SUM, MUTED, wrap=True)
+        return [*controls, self.note]
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.choice.show_value(rule := _rule_of(self._scope.table))
+        self.note.setVisible(rule != "random")
+
+    def _first_value(self) -> object:
+        return "shortest-queue"

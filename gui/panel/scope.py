@@ -7,20 +7,30 @@ from ...core.base.tables import Table, value_at
 from ...core.base.units import TIME_POWERS
 from ...core.document.editing import with_value
 from ...core.document.restructuring import parts_key_of
-from ...core.document.schema import SCHEMA, keys_of
+from ...core.document.schema import SCHEMA, STOP_KEYS, keys_of
+from ...core.document.typed_routes import set_stop, stop_of
 from ...core.document.unit_change import append_unit
-from ...core.model import Distribution, Queue
+from ...core.document.visit_forms import source_of
+from ...core.model import Distribution, GeneralNetwork, Queue
 from ...core.model.components import Source
 from .amounts import amount_text
 from .document import Document
 from .problems import example_for
+
+_STOPS = (*STOP_KEYS, "classes")
+"""The keys of a station that say how its classes are served, and where they go."""
+
+
+def _without_stops(station: Table) -> Table:
+    return {key: value for key, value in station.items() if key not in _STOPS}
 
 
 class DocumentScope:
     """Reads and edits the document's chosen class or station, or else the whole document.
 
     `kinds` may hold "classes" and "stations". The scope is the chosen part if the document has
-    parts of one of those kinds.
+    parts of one of those kinds. With both kinds, in a network with classes, it is the chosen
+    station as the chosen class finds it.
     """
 
     def __init__(self, document: Document, *kinds: str) -> None:
@@ -36,7 +46,19 @@ class DocumentScope:
     def table(self) -> Table:
         """The scope's keys and values, as typed."""
         table = self.document.table
-        return table[self._parts_key][self.document.part] if self._parts_key else table
+        item = table[self._parts_key][self._index] if self._parts_key else table
+        if not self._class_name:
+            return item
+        return _without_stops(item) | stop_of(item, self._class_name)
+
+    @property
+    def _index(self) -> int:
+        return self.document.part
+
+    @property
+    def _class_name(self) -> str:
+        """The class of a network whose stop at the chosen station the scope is, or else ""."""
+        return self.document.class_name if {"classes", "stations"} <= {*self._kinds} else ""
 
     @property
     def time_unit(self) -> Any:
@@ -51,7 +73,10 @@ class DocumentScope:
 
     @property
     def queue(self) -> Queue | None:
-        """The chosen station's queue, or the only queue. It is None if the document is invalid."""
+        """The chosen station's queue, or the only queue. It is None if the document is invalid.
+
+        The arrivals of a `GeneralNetwork`'s queue are rough, and must not be shown.
+        """
         scenario = self.document.scenario
         return scenario and scenario.system.queues[self.document.part if scenario.stations else 0]
 
@@ -68,6 +93,15 @@ class DocumentScope:
         if not (scenario and (queue := self.queue)):
             return None
         system = scenario.system
+        is_general = isinstance(system, GeneralNetwork)
+        if key in keys_of(Source) and scenario.stations:
+            if is_general or "arrival" in self.document.table:
+                source = source_of(self.document.table, self.table, scenario.time_unit)
+                return source and getattr(source, field)
+        elif isinstance(system, GeneralNetwork):
+            stop = system.job_classes[self.document.job_class].stops[index]
+            owner = stop if key == "service" else system.stations[index]
+            return owner and getattr(owner, field)
         own = system.classes[index] if self._parts_key == "classes" else None
         if key not in keys_of(Source):
             return own.service if own and key == "service" else getattr(queue.station, field)
@@ -97,16 +131,20 @@ class DocumentScope:
 
     def document_with(self, table: Table) -> Table:
         """Return the whole document with the scope's table replaced."""
-        root, index = self.document.table, self.document.part
+        root, index = self.document.table, self._index
         if not self._parts_key:
             return table
+        if self._class_name:
+            old, stop = root["stations"][index], {k: x for k, x in table.items() if k in STOP_KEYS}
+            table = _without_stops(table) | {k: old[k] for k in _STOPS if k in old}
+            set_stop(root, table, self._class_name, stop)
         items = [table if i == index else item for i, item in enumerate(root[self._parts_key])]
         return root | {self._parts_key: items}
 
     def edit(self, table: Table, field: str = "") -> None:
         """Replace the scope's table. Consecutive edits of one `field` undo together."""
         if field and self._parts_key:
-            field = f"{self.document.part}.{field}"
+            field = f"{self._parts_key}.{self._index}.{self._class_name}.{field}"
         self.document.edit(self.document_with(table), field)
 
     def set(self, field: str, value: Any, *, is_own_step: bool = False) -> None:
@@ -115,3 +153,15 @@ class DocumentScope:
         Consecutive edits of a field undo together, except for one that `is_own_step`.
         """
         self.edit(with_value(self.table, field, value), "" if is_own_step else field)
+
+
+class JobClassScope(DocumentScope):
+    """Reads and edits the chosen class of a network, or the top of a document without classes."""
+
+    @property
+    def _parts_key(self) -> str:
+        return "classes" if self.document.class_name else ""
+
+    @property
+    def _index(self) -> int:
+        return self.document.job_class

@@ -18,6 +18,7 @@ from .distribution_editor import DistributionEditor
 from .fields import Choice, Field, Message, captioned_row
 from .optional_keys import KeySection, TimeSection, ValueSection, WordSection
 from .scope import DocumentScope
+from .stops import BlockingSection
 
 _BATCH_FIELDS = {
     "": ("fixed", "customers", "Batch size", "e.g. 3"),
@@ -122,10 +123,13 @@ class SpeedsSection(ValueSection):
         if queue and (speeds := queue.station.speeds):
             unit = self._scope.unit_of_results
             times = [
-                amount_text(queue.service.mean / speed, "time", unit, digits=4)
+                amount_text(self._service_mean / speed, "time", unit, digits=4)
                 for speed in speeds[:_MAX_TIMES_LISTED]
             ] + ["…"] * (len(speeds) > _MAX_TIMES_LISTED)
-            note += f" Mean times of the {plural(len(speeds), 'server')}: {', '.join(times)}."
+            whose = f" for {name}" if (name := self._scope.document.class_name) else ""
+            note += (
+                f" Mean times of the {plural(len(speeds), 'server')}{whose}: {', '.join(times)}."
+            )
             if len(speeds) > 1 and isinstance(queue.service, Exponential):
                 note += " File ▸ Open as a Markov chain shows which are busy."
         self.note.setText(note)
@@ -149,5 +153,6 @@ def section_for(scope: DocumentScope, entry: Key, service: DistributionEditor) -
         "rate by state": RateByStateSection,
         "probability by state": ByStateSection,
     }
-    other = SpeedsSection if entry.key == "speeds" else ValueSection
-    return (WordSection if entry.choices else kinds.get(entry.kind, other))(scope, entry, service)
+    own = {"speeds": SpeedsSection, "when_full": BlockingSection}.get(entry.key)
+    usual = WordSection if entry.choices else kinds.get(entry.kind, ValueSection)
+    return (own or usual)(scope, entry, service)

@@ -4,16 +4,18 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from ...core.document.restructuring import part_names_of
-from ...core.model import Queue, System
+from ...core.base.formatting import plural
+from ...core.model import GeneralNetwork, Queue, System
 from ...core.model.descriptions import load_text
 from ...core.model.network import Network
 from ...core.runs.warmup import replay_length
+from ...theory import Solution
+from ..results.bottleneck import busiest_stations
 from ..widgets.labels import ALERT, MUTED, NORMAL, label
 from ..widgets.theme import colors_of
 from .document import Document
 from .fields import Message, OneLineLabel
-from .problems import FieldProblem, pending_text
+from .problems import FieldProblem, pending_text, place_of
 
 _FULL_SCALE = 1.25
 """The load at which the meter is full."""
@@ -60,6 +62,8 @@ class ModelSummary(QWidget):
         super().__init__()
         self._document = document
         self.is_load_hidden = False
+        self.solution: Solution | None = None
+        """Theory's latest solution, which may be of an earlier scenario."""
         self.notation, self.load = OneLineLabel(), label()
         for each in (self.notation, self.load):
             font = each.font()
@@ -87,9 +91,8 @@ class ModelSummary(QWidget):
     def refresh(self, problem: FieldProblem | None, *, is_marked: bool) -> None:
         """Show the document. `is_marked` says whether a field in the panel shows its problem."""
         scenario = self._document.scenario
-        if problem and problem.part is not None:
-            name = part_names_of(self._document.table)[problem.part]
-            problem = problem._replace(text=f"{name}: {problem.text}")
+        if problem and (place := place_of(problem, self._document)):
+            problem = problem._replace(text=f"{place}: {problem.text}")
         self.message.show_problem(None if is_marked or (problem and problem.request) else problem)
         for each in (self.notation, self.features):
             each.setForegroundRole(NORMAL if scenario else MUTED)
@@ -109,6 +112,9 @@ class ModelSummary(QWidget):
         self.verdict.setForegroundRole(NORMAL if request else ALERT)
 
     def _show_system(self, system: System) -> None:
+        if isinstance(system, GeneralNetwork) and system.jobs:
+            self._show_closed(system)
+            return
         lines = load_text(system, "\n").split("\n")
         rho = next((line for line in lines if line.startswith("ρ ")), "")
         others = [line for line in lines if line != rho]
@@ -124,6 +130,25 @@ class ModelSummary(QWidget):
         self.verdict.setText(_stability_text(system))
         for each in (self.verdict, self.load):
             each.setForegroundRole(ALERT if is_overloaded else NORMAL)
+
+    def _show_closed(self, network: GeneralNetwork) -> None:
+        """Show the jobs, and the bottleneck once theory has found it. There is no ρ."""
+        solution, hidden = self.solution, self.is_load_hidden
+        is_current = solution is not None and solution.scenario == self._document.scenario
+        busiest = busiest_stations(solution) if solution and is_current and not hidden else {}
+        jobs, is_troubled = plural(network.jobs, "job"), not network.stable
+        verdict = f"{jobs}; {_stability_text(network).lower()}" if network.open_classes else jobs
+        if network.deadlock_loop:
+            verdict = f"{jobs}; can end in deadlock"
+        self.verdict.setText(_stability_text(network) if is_troubled else verdict)
+        self.verdict.setForegroundRole(ALERT if is_troubled else NORMAL)
+        self.load.clear()
+        utilization = max(busiest.values(), default=None)
+        self.meter.show_load(utilization, is_overloaded=False)
+        if utilization is None:
+            self.detail.setText("the bottleneck is hidden" * hidden)
+        else:
+            self.detail.setText(f"bottleneck {', '.join(busiest)}: {utilization:.1%} busy")
 
 
 def _is_job_list(system: System) -> bool:
@@ -145,6 +170,8 @@ def _stability_text(system: System) -> str:
         return f"A list of {replay_length(system):,}; overloaded if repeated"
     if not system.stable:
         return "Overloaded: no steady state"
+    if isinstance(system, GeneralNetwork) and system.deadlock_loop:
+        return "Can end in deadlock"
     if system.bottleneck.slack > 0 or not system.has_one_load:
         return "Stable"
     if system.bottleneck.station.join:
