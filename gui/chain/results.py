@@ -10,7 +10,7 @@ from ...theory.markov.listed import ChainSolution
 from ..model_tab.state import TabModel
 from ..results.notes import BY_CHANCE, Note, formula_note, verdict_note
 from ..results.panel import ResultsPanel
-from ..results.rows import TableCell, TableLine, TableStyle, metric_line
+from ..results.rows import TableLine, TableStyle, fold_line, metric_line
 from .playback import ChainPlayback
 
 _MAIN_STATES = 10
@@ -48,8 +48,7 @@ class ChainResultsPanel(ResultsPanel):
             for row in self.rows
             if show_all or row.metric.key in main
         ]
-        text = "▴ fewer" if show_all else f"▾ {len(self.rows) - len(lines)} more"
-        fold = TableLine("fold", "", (TableCell(text, "muted"),))
+        fold = fold_line(None if show_all else len(self.rows) - len(lines))
         return lines + [fold] * (len(states) > _MAIN_STATES)
 
     def _run_notes(

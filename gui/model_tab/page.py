@@ -258,11 +258,13 @@ class ModelPage(QWidget):
         self.navigation.page_chosen.connect(self.show_view)
         self.navigation.hide_values.toggled.connect(model.sheet.set_hide_values)
         self.results.question_opened.connect(self.open_question)
+        self.results.study_requested.connect(self.show_view)
         self.results.width_changed.connect(self._fit_results)
         if isinstance(self.panel, ChainPanel):
             self.panel.width_changed.connect(self._fit_results)
         else:
             model.solver.solved.connect(self._show_solution)
+            model.document.changed.connect(self._show_solution)
             self._show_solution()
         self.live.presentation_requested.connect(self.presentation_requested)
         self.reports.status_changed.connect(self._show_report_status)

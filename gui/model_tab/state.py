@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from ...core import Scenario
 from ...core.document.chain_editing import TypedChain, is_in_steps
 from ...core.document.unit_change import declared_unit
+from ...core.model import GeneralNetwork
 from ...core.model.metrics import Symbols
 from ...core.scenario import is_same_model, with_worksheet
 from ...study.homework.sheet.rewriting import UnitRewriter
@@ -18,6 +19,7 @@ from ..export.report_writer import ReportWriter
 from ..live.playback import Playback
 from ..panel.document import Document
 from ..panel.problems import pending_text
+from ..results.networks import listed_network_parts
 from ..results.rows import listed_parts
 from ..sheet.model import SheetModel
 from ..window.saved_work import rewrite_for_unit, worksheet_of
@@ -144,7 +146,10 @@ class TabModel(QObject):
     def _list_parts(self) -> None:
         scenario = self.scenario
         system = None if scenario is None or scenario.chain else scenario.system
-        self.playback.parts = listed_parts(system, self.document.part) if system else ()
+        if isinstance(system, GeneralNetwork):
+            self.playback.parts = listed_network_parts(system, self.document.part)
+        else:
+            self.playback.parts = listed_parts(system, self.document.part) if system else ()
 
     def _on_part_chosen(self) -> None:
         self._list_parts()

@@ -202,7 +202,7 @@ class DisciplineSection(KeySection):
         return self._scope.document_with(changed)
 
     def refresh(self) -> None:
-        """Show the discipline. Stations are offered priorities only with classes, and no weights."""
+        """Show the discipline. Stations are offered no weights, and priorities with classes."""
         super().refresh()
         scope, discipline = self._scope, self._discipline
         stations = scope.document.table.get("stations", ())

@@ -12,6 +12,7 @@ from ...core.document.restructuring import part_names_of, parts_key_of
 from ...core.document.schema import SCHEMA, keys_of
 from ...core.document.typed_routes import is_counted, routes_of
 from ...core.document.unit_change import declared_unit, with_time_unit
+from ...core.model import GeneralNetwork
 from ...core.model.components import CustomerClass, Key, Source, Station
 from ...core.model.descriptions import capacity_text
 from ...theory import Solution
@@ -324,7 +325,9 @@ class ParameterPanel(QWidget):
         self.buffer.show_value(table.get(self.buffer.key, ""), placeholder="∞")
         self.buffer_summary.setText(self._buffer_text())
         self.time_unit.show_value(declared_unit(document.table))
-        notes = document.scenario.system.reading_notes if document.scenario else ()
+        system = document.scenario and document.scenario.system
+        # The notes on a network's cycles and routes stand under its results.
+        notes = system.reading_notes if system and not isinstance(system, GeneralNetwork) else ()
         self.notes.setText(" ".join(f"{note[:1].upper()}{note[1:]}." for note in notes))
         self.notes.setVisible(bool(notes))
         problem = problem_of(document)
@@ -333,9 +336,9 @@ class ParameterPanel(QWidget):
     def _buffer_text(self) -> str:
         """Return the line under the buffer. In a closed network there may be room for every job."""
         queue = self._station_scope.queue
-        if queue and queue.population and queue.servers and "stations" in self._document.table:
-            if (queue.capacity or queue.population) >= queue.population:
-                return "room for every job"
+        jobs = queue.population if queue and "stations" in self._document.table else None
+        if queue and jobs and queue.servers and (queue.capacity or jobs) >= jobs:
+            return "room for every job"
         return capacity_text(queue) if queue else " "
 
     def _service_hint(self) -> str:

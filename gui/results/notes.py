@@ -7,8 +7,10 @@ from html import escape
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from ...core.base.formatting import number_text
+from ...core.model import GeneralNetwork
 from ...core.model.finite_runs import has_finite_run, start_of
 from ...core.model.metrics import Symbols
+from ...core.runs.fixed_length import deadlock_text
 from ...core.runs.live import Snapshot
 from ...study.comparisons.with_simulation import Row, littles_law_sides
 from ...study.homework.sheet.answering import LineResult
@@ -102,6 +104,14 @@ def question_notes(
         yield "Double-click the line to change it, see its working or check your answer.", "muted"
     elif not result.error:
         yield "Press Enter to keep this line and ask another.", "muted"
+
+
+def network_notes(network: GeneralNetwork, snapshot: Snapshot | None) -> Iterator[Note]:
+    """Yield a deadlock that the run has ended in, and how the network's routes were read."""
+    if snapshot and snapshot.scene and (deadlock := snapshot.scene.deadlock):
+        yield deadlock_text(network, [deadlock]), "bad"
+    if notes := network.reading_notes:
+        yield " ".join(f"{note[:1].upper()}{note[1:]}." for note in notes), "muted"
 
 
 def run_notes(

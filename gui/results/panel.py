@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from PySide6.QtCore import QEvent, QPoint, QTimer, Signal
-from PySide6.QtGui import QGuiApplication, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtCore import QEvent, QPoint, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QGuiApplication, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from ...core.base.files import spreadsheet_cell
 from ...core.base.formatting import with_unit
 from ...core.document.worksheet import SheetLine
+from ...core.model import GeneralNetwork
 from ...study.comparisons.with_approximations import approximation_rows, exact_value
 from ...study.comparisons.with_simulation import Row, comparison_rows
 from ...study.homework.sheet.designs import design_description, design_name
@@ -19,7 +20,9 @@ from ..sheet.controls import PinButton, QuestionEdit, show_design_menu
 from ..widgets.labels import check_box, label
 from ..widgets.text_grid import TextGrid
 from ..widgets.theme import is_theme_change
-from .notes import Note, Notes, question_notes, run_notes
+from .bottleneck import busiest_stations
+from .networks import NetworkLines, StationRows, in_network_words, station_metrics
+from .notes import Note, Notes, network_notes, question_notes, run_notes
 from .rows import DesignValues, TableCell, TableLine, TableStyle, metric_lines, question_line
 from .table import ResultsTable
 
@@ -29,10 +32,12 @@ _HIDDEN_NOTE = "The right values are hidden. The switch above shows them again."
 class ResultsPanel(QWidget):
     """A heading, the table of metrics and questions, a field for asking, and notes, in a column.
 
-    `question_opened` carries the index of a line that the user wants to see in the problem sheet.
+    `question_opened` carries the index of a line that the user wants to see in the problem sheet,
+    and `study_requested` the name of a page.
     """
 
     question_opened = Signal(int)
+    study_requested = Signal(str)
     width_changed = Signal()
 
     def __init__(self, model: TabModel) -> None:
@@ -43,6 +48,11 @@ class ResultsPanel(QWidget):
         """The index of the line that the field for asking has begun."""
         self._shown_metrics: object = None
         self._design_headings: tuple[object, list[TableCell]] = None, []
+        self.station_rows = StationRows()
+        self._was_closed = False
+        self.plot_jobs = QPushButton("Plot against the number of jobs")
+        self.plot_jobs.setToolTip("Throughput and response time for each number of jobs")
+        self.plot_jobs.hide()
         self.heading = label(bold=True, wrap=True)
         self.table, self.notes = ResultsTable(), Notes()
         self.ask = QuestionEdit("Ask a question", self._suggest, model.sheet.prompt)
@@ -85,6 +95,7 @@ class ResultsPanel(QWidget):
         self._update_rows()
         self._check_typing()
         self.heading.setText(self._heading_text())
+        self._follow_closing()
         self._show_table()
         self._show_notes(self._show_approximations())
         self.ask.setEnabled(self._typing_in is not None or not self._sheet.is_full)
@@ -108,6 +119,7 @@ class ResultsPanel(QWidget):
         layout.addWidget(self.heading)
         layout.addWidget(self.table, 100)
         layout.addLayout(asking)
+        layout.addWidget(self.plot_jobs)
         layout.addWidget(self.approximate)
         layout.addWidget(self.approximations)
         layout.addWidget(self.notes, 1)
@@ -120,6 +132,8 @@ class ResultsPanel(QWidget):
         model.playback.advanced.connect(self._on_run_advanced)
         table.selection_moved.connect(self._on_selection_moved)
         table.fold_clicked.connect(self._toggle_fold)
+        table.choice_clicked.connect(self._show_station_menu)
+        self.plot_jobs.clicked.connect(self._request_jobs_plots)
         table.question_opened.connect(self.question_opened)
         table.question_removed.connect(model.sheet.remove_line)
         table.design_clicked.connect(self._show_design_menu)
@@ -132,6 +146,25 @@ class ResultsPanel(QWidget):
         estimates = playback.snapshot.metrics if playback.snapshot else {}
         self._shown_metrics = playback.snapshot and estimates  # the same object until an event
         self.rows = comparison_rows(solution, estimates, playback.parts) if solution else ()
+        if network := self._network:
+            self.rows = tuple(in_network_words(row, network) for row in self.rows)
+
+    @property
+    def _network(self) -> GeneralNetwork | None:
+        """The model if it is a network with class routes, and otherwise None."""
+        model = self._model.solution and self._model.solution.solved_model
+        return model if isinstance(model, GeneralNetwork) else None
+
+    def _follow_closing(self) -> None:
+        """Offer a closed network's plots. When it becomes closed, select its response time."""
+        if self._model.solution is None:
+            return
+        is_closed = bool(self._network and self._network.jobs)
+        self.plot_jobs.setVisible(is_closed and not self._sheet.hide_values)
+        if is_closed and not self._was_closed and self.table.selected == "L":
+            self.table.selected = "W"
+            self._model.playback.follow_metric("W")
+        self._was_closed = is_closed
 
     def _show_table(self) -> None:
         model, sheet, snapshot = self._model, self._sheet, self._model.playback.snapshot
@@ -170,6 +203,10 @@ class ResultsPanel(QWidget):
         """Return how theory solves the model, or why it does not."""
         if not solution.stable:
             return "no steady state"
+        if self._network and self._network.jobs and "throughput" not in solution.metrics:
+            return "no formula"
+        if self._network and self._network.jobs:
+            return f"{solution.metrics['throughput'].kind}: {solution.method}"
         if "L" not in solution.metrics:
             return "no formula for the queue length"
         return f"{solution.metrics['L'].kind}: {solution.method}"
@@ -177,13 +214,22 @@ class ResultsPanel(QWidget):
     def _metric_lines(self, solution: Solution, style: TableStyle) -> list[TableLine]:
         model, system, selected = self._model, solution.system, self.table.selected
         chosen = [*system.parts, ""][min(model.document.part, len(system.parts))]
+        if network := self._network:
+            lines = NetworkLines(self.rows, network, chosen, [*busiest_stations(solution)], style)
+            return (
+                lines.unfolded()
+                if model.setup.all_rows
+                else lines.folded(selected, self.station_rows)
+            )
         return metric_lines(self.rows, system, chosen, selected, model.setup.all_rows, style)
 
     def _run_notes(
         self, solution: Solution, rows: Sequence[Row], caveats: Sequence[str]
     ) -> Iterator[Note]:
         snapshot, symbols = self._model.playback.snapshot, self._model.symbols
-        return run_notes(rows, self._selected_row, solution, snapshot, symbols, caveats)
+        if self._network:
+            yield from network_notes(self._network, snapshot)
+        yield from run_notes(rows, self._selected_row, solution, snapshot, symbols, caveats)
 
     def _headings(self, unit: str | None) -> list[TableCell]:
         """Return the heading of each pinned design, in its colour from the plots."""
@@ -256,6 +302,45 @@ class ResultsPanel(QWidget):
         self._model.setup.all_rows = not self._model.setup.all_rows
         self._model.edited.emit()
         self.refresh()
+
+    def _show_station_menu(self, at: QPoint) -> None:
+        """Open the menu of what the row of each station shows, at a point of the screen."""
+        if not (network := self._network):
+            return
+        menu, shown = QMenu(self), self.station_rows.key_for(network, self.rows)
+        menu.setAccessibleName("What the row of each station shows")
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        offered = [
+            (key, name, key == shown) for key, name in station_metrics(network, self.rows).items()
+        ]
+        offered += [("", "each class too", self.station_rows.by_class)] * bool(
+            self._model.document.class_name
+        )
+        for key, name, is_checked in offered:
+            if not key:
+                menu.addSeparator()
+            action = menu.addAction(name.capitalize())
+            action.setData(key)
+            action.setCheckable(True)
+            action.setChecked(is_checked)
+        menu.triggered.connect(self._on_station_rows_chosen)
+        menu.popup(at)
+
+    def _on_station_rows_chosen(self, action: QAction) -> None:
+        """Show another metric at each station, or the classes. A selected station stays so."""
+        key, rows = action.data(), self.station_rows
+        self.station_rows = (
+            rows._replace(key=key) if key else rows._replace(by_class=not rows.by_class)
+        )
+        row, network = self._selected_row, self._network
+        if row and network and network.split_part(part := row.metric.part)[0]:
+            keys, wanted = {x.metric.key for x in self.rows}, f"{part}.{key}"
+            self.table.selected = wanted if wanted in keys else self.table.selected
+            self._model.playback.follow_metric(self.table.selected)
+        self.refresh()
+
+    def _request_jobs_plots(self) -> None:
+        self.study_requested.emit("jobs")
 
     def _store_approximations(self, is_wanted: bool) -> None:
         self._model.setup.approximations = is_wanted

@@ -21,9 +21,9 @@ from .notes import formula_note, verdict_note
 _MAIN_ROWS = 6
 _BY_IMPORTANCE = ("L", "Lq", "W", "Wq", "p_loss", "p_abandon", "p_wait", "p0", "utilization")
 _BY_IMPORTANCE += ("throughput",)
-_MAX_PARTS = 12
+MAX_PARTS = 12
 """The most classes or stations that get a row each."""
-_MAX_SECTIONS = 6
+MAX_SECTIONS = 6
 """With more classes or stations than this, only the chosen one has all its rows."""
 
 
@@ -39,11 +39,11 @@ class TableCell(NamedTuple):
 class TableLine:
     """A row of the table: symbol, name, theory, simulation, mark, and a cell for each design.
 
-    `key` is a metric's key, or the index of a line of the sheet as text. A heading and the fold
-    have one cell across the table, and a question stands in the first two columns.
+    `key` is a metric's key, or the index of a line of the sheet as text. A question stands in the
+    first two columns. A heading, the fold and a choice, which opens a menu, have one cell across.
     """
 
-    kind: Literal["metric", "question", "heading", "fold"]
+    kind: Literal["metric", "question", "heading", "choice", "fold"]
     key: str
     cells: tuple[TableCell, ...]
 
@@ -68,13 +68,19 @@ class TableStyle:
 
 def listed_parts(system: System, chosen: int) -> tuple[str, ...]:
     """Return the classes or stations that get rows: among many, the chosen and the most loaded."""
-    parts = system.parts
-    kept = sorted(parts, key=lambda name: -parts[name].server_load)[: _MAX_PARTS - 1]
-    return tuple(
-        name
-        for index, name in enumerate(parts)
-        if len(parts) <= _MAX_PARTS or name in kept or index == chosen
-    )
+    return most_loaded([*system.parts], [x.server_load for x in system.parts.values()], chosen)
+
+
+def most_loaded(names: Sequence[str], loads: Sequence[float], chosen: int) -> tuple[str, ...]:
+    """Return the names, or of too many those with the highest loads and the one at `chosen`."""
+    kept = {chosen, *sorted(range(len(names)), key=lambda index: -loads[index])[: MAX_PARTS - 1]}
+    return tuple(x for index, x in enumerate(names) if len(names) <= MAX_PARTS or index in kept)
+
+
+def fold_line(more: int | None) -> TableLine:
+    """Return the row that unfolds so many more rows, or for None the one that folds them."""
+    text = "▴ fewer" if more is None else f"▾ {more} more"
+    return TableLine("fold", "", (TableCell(text, "muted"),))
 
 
 def metric_lines(
@@ -89,11 +95,11 @@ def metric_lines(
 
     `chosen` is the class or station that is being edited, and `selected` a key that stays listed.
     """
-    has_sections = len(system.parts) <= _MAX_SECTIONS
+    has_sections = len(system.parts) <= MAX_SECTIONS
     every = [row for row in rows if has_sections or row.metric.part in ("", chosen)]
     if show_all:
         lines = list(_sections(every, system, style))
-        return [*lines, TableLine("fold", "", (TableCell("▴ fewer", "muted"),))]
+        return [*lines, fold_line(None)]
     overall = {row.metric.key: row for row in rows if not row.metric.part}
     count = _MAIN_ROWS if not system.parts else 4
     main = {selected, *[key for key in _BY_IMPORTANCE if key in overall][:count]}
@@ -110,7 +116,7 @@ def metric_lines(
     else:
         lines += of_parts
     more = len({row.metric.key for row in every} - {line.key for line in lines})
-    return [*lines, TableLine("fold", "", (TableCell(f"▾ {more} more", "muted"),))]
+    return [*lines, fold_line(more)]
 
 
 def question_line(index: int, text: str, known: LineAnswers, style: TableStyle) -> TableLine:

@@ -30,6 +30,7 @@ class ResultsTable(QTableWidget):
 
     selection_moved = Signal()
     fold_clicked = Signal()
+    choice_clicked = Signal(QPoint)
     question_opened = Signal(int)
     question_removed = Signal(int)
     design_clicked = Signal(int, QPoint)
@@ -138,7 +139,7 @@ class ResultsTable(QTableWidget):
         colors = colors_of(self)
         is_question = self.question is not None
         chosen = ("question", str(self.question)) if is_question else ("metric", self.selected)
-        background = colors.window if line.kind == "heading" else colors.base
+        background = colors.window if line.kind in ("heading", "choice") else colors.base
         background = colors.selected if (line.kind, line.key) == chosen else background
         for column in range(self.columnCount()):
             cell = line.cells[column] if column < len(line.cells) else TableCell()
@@ -207,6 +208,9 @@ class ResultsTable(QTableWidget):
     def _on_clicked(self, index: int, *_: int) -> None:
         if (line := self._line_at(index)) and line.kind == "fold":
             self.fold_clicked.emit()
+        elif line and line.kind == "choice":
+            corner = QPoint(0, self.rowViewportPosition(index) + self.rowHeight(index))
+            self.choice_clicked.emit(self.viewport().mapToGlobal(corner))
         else:
             self._select(index)
 
