@@ -48,7 +48,7 @@ class Canvas(KeyboardCanvas):
         point = self._pointer = from_qt(event.position())
         item, handle = self.placement.item_at(point, self.reach), self._handle_at(point)
         if self.connecting_from is not None and isinstance(item, str):
-            self.edit((self.connecting_from, item))
+            self.join(self.connecting_from, item)
             return
         self.connecting_from = None
         if handle is not None:
@@ -80,7 +80,7 @@ class Canvas(KeyboardCanvas):
         self.show_preview(None)
         self.select(drag.node)
         if target is not None:
-            self.edit((drag.node, target))
+            self.join(drag.node, target)
         elif place != self.graph.nodes[drag.node]:
             self.node_moved.emit(drag.node, place)
 
@@ -128,7 +128,11 @@ class Canvas(KeyboardCanvas):
             end = oval.rim(source.centre - oval.centre, 3)
             painter.setPen(pen)
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawEllipse(rectangle_of(oval).adjusted(-3, -3, 3, 3))
+            ring, corner = rectangle_of(oval).adjusted(-3, -3, 3, 3), 0.6 * placement.size
+            if oval.is_box:
+                painter.drawRoundedRect(ring, corner, corner)
+            else:
+                painter.drawEllipse(ring)
         if end is not None and target != name:
             draw_curve(painter, [source.rim(end - source.centre), end], pen, 0.9 * placement.size)
 

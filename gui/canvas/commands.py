@@ -10,7 +10,7 @@ from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QKeySequenc
 from PySide6.QtWidgets import QMenu
 
 from .editor import InPlaceEditor
-from .graph import ArrowLabel, CanvasGraph, CanvasWords, Item
+from .graph import ArrowLabel, CanvasGraph, CanvasWords, Item, Pair
 from .picture import GraphPicture, to_qt
 from .placement import Viewpoint
 
@@ -26,10 +26,13 @@ _SAME_KEYS = {
 _MOVE_STEP = 0.25
 
 
-class _Command(NamedTuple):
+class Command(NamedTuple):
+    """An entry of the canvas's menu. One of several choices has `is_chosen` true or false."""
+
     text: str
-    key: Qt.Key
+    key: Qt.Key | None
     run: Callable[[], object]
+    is_chosen: bool | None = None
 
 
 class KeyboardCanvas(GraphPicture):
@@ -48,6 +51,7 @@ class KeyboardCanvas(GraphPicture):
     start_chosen = Signal(str)
     arrange_requested = Signal()
     paste_requested = Signal()
+    save_requested = Signal()
     hint_changed = Signal()
 
     def __init__(self, words: CanvasWords, check_name: Callable[[str, str], str]) -> None:
@@ -106,23 +110,31 @@ class KeyboardCanvas(GraphPicture):
         self.selected = item if item in self.shown_graph else None
         if isinstance(item := self.selected, tuple):
             text = f"{self._arrow_name(item)}: {self.shown_graph.arrows[item].text}"
+        elif item in self.graph.titles:
+            text = self.graph.titles[item]
         else:
             text = f"{self.words.node} {item}{', the start' * (item == self.graph.start)}"
         self.setAccessibleDescription(self.hint if item is None else f"{text}. {self.hint}")
         self.hint_changed.emit()
         self.update()
 
+    def free_place(self) -> complex | None:
+        """Return where a node goes that is added by a key, or None to leave that to the owner."""
+        return self.graph.free_place()
+
     def add_node(self, at: complex | None = None) -> None:
         """Ask for a node at a point, or else at a free place, and open its name for typing."""
         self.accept_text()
         before = self.graph.nodes
-        self.node_added.emit(self.graph.free_place() if at is None else at)
+        self.node_added.emit(self.free_place() if at is None else at)
         for name in self.graph.nodes.keys() - before.keys():
             self.edit(name)
 
     def edit(self, item: Item) -> None:
         """Open a node's name or an arrow's label for typing. The arrow may be new."""
         self.connecting_from = self._preview = None
+        if item in self.graph.titles:
+            return
         if isinstance(item, tuple):
             label = self.graph.arrows.get(item, ArrowLabel(""))
             if item not in self.graph.arrows:
@@ -131,7 +143,7 @@ class KeyboardCanvas(GraphPicture):
         else:
             text, name = item, f"Name of the {self.words.node}"
         self.bring_into_view(item)
-        self.editor.setPlaceholderText(self.words.label if isinstance(item, tuple) else "name")
+        self.editor.setPlaceholderText(self.label_name(item) if isinstance(item, tuple) else "name")
         self.editor.open(item, text, name, self.placement.centre_of(item))
         self.select(item)
 
@@ -155,6 +167,10 @@ class KeyboardCanvas(GraphPicture):
             self.node_renamed.emit(item, text)
             self.select(text)
 
+    def join(self, source: str, target: str) -> None:
+        """Finish an arrow between two nodes, by opening its label for typing."""
+        self.edit((source, target))
+
     def start_connecting(self, name: str) -> None:
         """Begin an arrow at a node. It ends at the node that is chosen next."""
         self.connecting_from = name
@@ -176,7 +192,7 @@ class KeyboardCanvas(GraphPicture):
             self.connecting_from = self._preview = None
             self.select(None)
         elif key == Key.Key_Return and self.connecting_from is not None and isinstance(item, str):
-            self.edit((self.connecting_from, item))
+            self.join(self.connecting_from, item)
         elif is_plain and key in commands:
             commands[key]()
         elif is_plain and isinstance(item, tuple) and event.text().isdigit():
@@ -202,9 +218,12 @@ class KeyboardCanvas(GraphPicture):
             at = to_qt(self.placement.centre_of(self.selected)).toPoint()
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        for text, key, run in self._commands(place):
-            keys = QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText)
-            menu.addAction(f"{text}\t{keys}").triggered.connect(lambda _=False, run=run: run())
+        for text, key, run, is_chosen in self._commands(place):
+            keys = QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText) if key else ""
+            action = menu.addAction(f"{text}\t{keys}")
+            action.setCheckable(is_chosen is not None)
+            action.setChecked(bool(is_chosen))
+            action.triggered.connect(lambda _=False, run=run: run())
         menu.popup(self.mapToGlobal(at))
 
     @property
@@ -212,37 +231,43 @@ class KeyboardCanvas(GraphPicture):
         """The pixels by which the pointer may miss a line."""
         return 0.55 * self.viewpoint.usual_text
 
-    def _commands(self, place: complex | None = None) -> list[_Command]:
+    def commands_for(self, item: Item) -> list[Command]:
+        """Return the commands for a node or an arrow."""
+        edit = partial(self.edit, item)
+        following = Command("Select the next arrow", Key.Key_Space, partial(self._next_arrow, item))
+        delete = Command("Delete", Key.Key_Delete, partial(self.item_removed.emit, item))
+        if isinstance(item, tuple):
+            change = Command(f"Change the {self.label_name(item)}", Key.Key_Return, edit)
+            return [change, following, delete]
+        draw = Command("Draw an arrow from here", Key.Key_C, partial(self.start_connecting, item))
+        if item in self.graph.titles:
+            return [draw, following]
+        return [
+            Command("Rename", Key.Key_Return, edit),
+            draw,
+            Command("Add a loop", Key.Key_L, partial(self.join, item, item)),
+            Command("Start here", Key.Key_S, partial(self.start_chosen.emit, item)),
+            following,
+            delete,
+        ]
+
+    def label_name(self, pair: Pair) -> str:
+        """Return what the label of an arrow is, such as "rate"."""
+        return self.words.label
+
+    def _commands(self, place: complex | None = None) -> list[Command]:
         """Return the commands for the selected item, and then those for the whole graph.
 
         A new node goes to `place`, if that is given.
         """
-        item, own = self.selected, []
-        if isinstance(item, str):
-            own = [
-                _Command("Rename", Key.Key_Return, partial(self.edit, item)),
-                _Command(
-                    "Draw an arrow from here", Key.Key_C, partial(self.start_connecting, item)
-                ),
-                _Command("Add a loop", Key.Key_L, partial(self.edit, (item, item))),
-                _Command("Start here", Key.Key_S, partial(self.start_chosen.emit, item)),
-            ]
-        elif item:
-            own = [
-                _Command(f"Change the {self.words.label}", Key.Key_Return, partial(self.edit, item))
-            ]
-        if item is not None:
-            own += [
-                _Command("Select the next arrow", Key.Key_Space, partial(self._next_arrow, item)),
-                _Command("Delete", Key.Key_Delete, partial(self.item_removed.emit, item)),
-            ]
         return [
-            *own,
-            _Command(f"Add a {self.words.node}", Key.Key_N, partial(self.add_node, place)),
-            _Command("Arrange", Key.Key_A, self.arrange_requested.emit),
-            _Command("Fit to the view", Key.Key_F, self.fit),
-            _Command("Zoom in", Key.Key_Plus, partial(self.zoom, 1.4)),
-            _Command("Zoom out", Key.Key_Minus, partial(self.zoom, 1 / 1.4)),
+            *(() if self.selected is None else self.commands_for(self.selected)),
+            Command(f"Add a {self.words.node}", Key.Key_N, partial(self.add_node, place)),
+            Command("Arrange", Key.Key_A, self.arrange_requested.emit),
+            Command("Fit to the view", Key.Key_F, self.fit),
+            Command("Zoom in", Key.Key_Plus, partial(self.zoom, 1.4)),
+            Command("Zoom out", Key.Key_Minus, partial(self.zoom, 1 / 1.4)),
+            Command("Save as a picture…", Key.Key_P, self.save_requested.emit),
         ]
 
     def _look_from(self, viewpoint: Viewpoint) -> None:
@@ -252,7 +277,8 @@ class KeyboardCanvas(GraphPicture):
             self.editor.move_to(self.placement.centre_of(self.editor.item))
 
     def _arrow_name(self, pair: tuple[str, str]) -> str:
-        return f"{self.words.label.capitalize()} from {pair[0]} to {pair[1]}"
+        source, target = map(self.graph.title_of, pair)
+        return f"{self.label_name(pair).capitalize()} from {source} to {target}"
 
     def _close_editor(self) -> None:
         self.editor.finish()

@@ -19,11 +19,14 @@ class ArrowLabel(NamedTuple):
     is_implied: bool = False
     remark: str = ""
     """What is written after the text, and is not edited."""
+    caption: str = ""
+    """What is written in place of the text and the remark, such as "V = 3" for the text "3"."""
+    is_two_way: bool = False
 
     @property
     def shown(self) -> str:
-        """The text with its remark."""
-        return self.text + self.remark
+        """The caption, or else the text with its remark."""
+        return self.caption or self.text + self.remark
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +38,17 @@ class CanvasGraph:
     start: str | None = None
     """The node that is marked with an arrow from outside."""
     wrong: frozenset[Item] = frozenset()
+    boxes: Mapping[str, complex] = field(default_factory=dict)
+    """Half the width and height, in sizes of the text, of each node that is not an oval."""
+    titles: Mapping[str, str] = field(default_factory=dict)
+    """What the user calls each node that belongs to the diagram, and has no name to edit."""
 
     def __contains__(self, item: object) -> bool:
         return item in self.nodes or item in self.arrows
+
+    def title_of(self, name: str) -> str:
+        """Return what the user calls a node."""
+        return self.titles.get(name, name)
 
     def free_place(self) -> complex:
         """Return the first free place in rows that begin at the first node."""

@@ -19,13 +19,14 @@ from PySide6.QtWidgets import QWidget
 
 from ..live.drawing import CENTRED, Layer, blend, round_pen, sized_font, text_size
 from ..widgets.theme import Colors, colors_of
-from .graph import CanvasGraph, CanvasToken, Item, Level
+from .graph import CanvasGraph, CanvasToken, Item, Level, Pair
 from .placement import Area, Placement, Viewpoint, area_around, point_along
 
 _USUAL_SCALE, _LARGEST_FIT, _LARGEST_SCALE = 8.5, 10.5, 40.0
 """The pixels to a unit of the graph, in sizes of the usual text."""
 _SMALLEST_DETAIL = 5
 """Below this size of the text in pixels, arrows are lines and nodes are tinted dots."""
+_FAINT = 0.25
 _LONGEST_TEXT = 18
 """The most characters of a name or a label that are written."""
 
@@ -79,6 +80,8 @@ class GraphPicture(QWidget):
         self.selected: Item | None = None
         self.token: CanvasToken | None = None
         self.levels: Mapping[str, Level] = {}
+        self.appearance: object = None
+        """Whatever else a subclass's nodes and arrows depend on, so that they are drawn again."""
         usual = text_size(self)
         self.viewpoint = Viewpoint(_USUAL_SCALE * usual, 0j, usual)
         self._is_zoomed = self._is_edited = False
@@ -108,6 +111,11 @@ class GraphPicture(QWidget):
             placement = Placement(graph, self.viewpoint, self._width_of, view, chosen)
             self._placed = (graph, self.viewpoint, view, placement.is_crowded and chosen), placement
         return self._placed[1]
+
+    @property
+    def is_zoomed(self) -> bool:
+        """Whether the user has zoomed or panned since the graph was last fitted."""
+        return self._is_zoomed
 
     def show_graph(self, graph: CanvasGraph) -> None:
         """Show a graph. The view is fitted if part of it would be out of sight."""
@@ -191,17 +199,28 @@ class GraphPicture(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colors = colors_of(self)
-        key = self.placement, self.selected, colors
+        key = self.placement, self.selected, colors, self.appearance
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colors.base))
             self._arrows.paint(painter, key, self._draw_arrows)
             self._nodes.paint(painter, (key, self.levels), self._draw_nodes)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self._draw_token(painter)
+            self.draw_moving(painter)
             self.draw_on_top(painter)
 
+    def draw_picture(self, painter: QPainter) -> None:
+        """Draw the graph in lines and not in pixels, as a file needs it."""
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._draw_arrows(painter)
+        self._draw_nodes(painter)
+        self.draw_moving(painter)
+
     def draw_on_top(self, painter: QPainter) -> None:
-        """Draw what a subclass adds to the picture."""
+        """Draw what a subclass adds to the picture on the screen."""
+
+    def is_faint(self, pair: Pair) -> bool:
+        """Return whether an arrow is drawn faintly, and without its label."""
+        return False
 
     def draw_node(self, painter: QPainter, name: str, oval: Area) -> None:
         """Draw a node as an oval that is filled to its level, with its name inside."""
@@ -209,7 +228,7 @@ class GraphPicture(QWidget):
         if level := self.levels.get(name):
             self._draw_level(painter, box, level)
         is_marked = name == self.selected or name in self.graph.wrong
-        painter.setPen(round_pen(self._color_of(name), self._line_width * (1 + is_marked)))
+        painter.setPen(round_pen(self.color_of(name), self.line_width * (1 + is_marked)))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawEllipse(box)
         if placement.has_text:
@@ -222,7 +241,8 @@ class GraphPicture(QWidget):
         return Area(complex(width, height), width, height)
 
     @property
-    def _line_width(self) -> float:
+    def line_width(self) -> float:
+        """The width of the lines in pixels."""
         return max(self.viewpoint.text_size / 11, 0.6)
 
     def _look_from(self, viewpoint: Viewpoint) -> None:
@@ -233,7 +253,8 @@ class GraphPicture(QWidget):
         low, high = self.placement.extent.corners
         return min(low.real, low.imag, self.width() - high.real, self.height() - high.imag) < 0
 
-    def _color_of(self, item: Item) -> str:
+    def color_of(self, item: Item) -> str:
+        """Return the colour of a node or an arrow, which shows that it is wrong or selected."""
         colors = colors_of(self)
         if item in self.graph.wrong:
             return colors.bad
@@ -253,18 +274,23 @@ class GraphPicture(QWidget):
             is_marked = pair == self.selected or pair in self.graph.wrong
             if is_tiny and not is_marked:
                 continue
-            pen = round_pen(self._color_of(pair), self._line_width * (1 + 0.8 * is_marked))
+            pen = round_pen(self.color_of(pair), self.line_width * (1 + 0.8 * is_marked))
             if arrows[pair].is_implied:
                 pen.setDashPattern([2, 2.5])
-            draw_curve(painter, curve, pen, head)
+            painter.setOpacity(_FAINT if self.is_faint(pair) and not is_marked else 1)
+            for way in (curve, curve[::-1])[: 1 + arrows[pair].is_two_way]:
+                draw_curve(painter, way[len(way) // 2 * arrows[pair].is_two_way :], pen, head)
+        painter.setOpacity(1)
         if placement.start_arrow:
             draw_curve(painter, placement.start_arrow, round_pen(colors.good, head / 4), 1.2 * head)
         painter.setFont(sized_font(self, placement.size))
         backing = QColor(colors.base)
         backing.setAlphaF(0.8)
         for pair, area in placement.labels.items():
+            if self.is_faint(pair):
+                continue
             painter.fillRect(rectangle_of(area).adjusted(1, 2, -1, -2), backing)
-            painter.setPen(QColor(self._color_of(pair)))
+            painter.setPen(QColor(self.color_of(pair)))
             painter.drawText(rectangle_of(area), CENTRED, _shortened(arrows[pair].shown))
 
     def _draw_nodes(self, painter: QPainter) -> None:
@@ -275,7 +301,9 @@ class GraphPicture(QWidget):
             if not oval.overlaps(view):
                 continue
             is_marked = name == self.selected or name in self.graph.wrong
-            if placement.size < _SMALLEST_DETAIL and not is_marked:
+            if oval.is_box:
+                self.draw_node(painter, name, oval)
+            elif placement.size < _SMALLEST_DETAIL and not is_marked:
                 level = self.levels.get(name)
                 painter.setPen(outline)
                 painter.setBrush(_tint(colors, round(level.filled, 1) if level else 0))
@@ -298,12 +326,12 @@ class GraphPicture(QWidget):
             y, middle = box.bottom() - level.mark * box.height(), box.center().x()
             is_by_name = abs(y - box.center().y()) < 0.55 * self.placement.size
             gap = (box.width() / 2 - 0.45 * self.placement.size) * is_by_name
-            painter.setPen(QPen(QColor(colors.theory), 1.4 * self._line_width))
+            painter.setPen(QPen(QColor(colors.theory), 1.4 * self.line_width))
             painter.drawLine(QPointF(box.left(), y), QPointF(middle - gap, y))
             painter.drawLine(QPointF(middle + gap, y), QPointF(box.right(), y))
         painter.restore()
 
-    def _draw_token(self, painter: QPainter) -> None:
+    def draw_moving(self, painter: QPainter) -> None:
         """Draw the token on its way along an arrow, or at rest above the name of its node."""
         token, placement, colors = self.token, self.placement, colors_of(self)
         if token is None or token.node not in placement.ovals:

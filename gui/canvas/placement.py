@@ -29,16 +29,21 @@ class Area(NamedTuple):
     centre: complex
     half_width: float
     half_height: float
+    is_box: bool = False
+    """Whether the rectangle itself stands in place of the oval."""
 
     def oval_has(self, point: complex, margin: float = 0) -> bool:
         """Return whether a point is in the oval, once that has grown by a margin."""
-        x, y = (point - self.centre).real, (point - self.centre).imag
-        return math.hypot(x / (self.half_width + margin), y / (self.half_height + margin)) <= 1
+        return self._radii_in(point - self.centre, margin) <= 1
 
     def rim(self, direction: complex, margin: float = 0) -> complex:
         """Return the point of the grown oval's outline in a direction from its centre."""
-        x, y = direction.real / (self.half_width + margin), direction.imag
-        return self.centre + direction / (math.hypot(x, y / (self.half_height + margin)) or 1)
+        return self.centre + direction / (self._radii_in(direction, margin) or 1)
+
+    def _radii_in(self, offset: complex, margin: float) -> float:
+        """Return how many times as far from the centre as the grown outline an offset reaches."""
+        x, y = offset.real / (self.half_width + margin), offset.imag / (self.half_height + margin)
+        return max(abs(x), abs(y)) if self.is_box else math.hypot(x, y)
 
     def overlaps(self, other: "Area") -> bool:
         """Return whether the two rectangles overlap."""
@@ -192,14 +197,15 @@ class Placement:
     def _node_ovals(
         self, graph: CanvasGraph, viewpoint: Viewpoint, width_of: Callable[[str], float]
     ) -> dict[str, Area]:
-        """Return circles of one size, which only a long name widens."""
+        """Return the boxes, and circles of one size, which only a long name widens."""
         halves = {name: width_of(name) / 2 + 0.45 if self.has_text else 0 for name in graph.nodes}
         radius = max([1.35, *(half for half in halves.values() if half <= 1.9)])
         size = max(self.size, 1.2)
-        return {
-            name: Area(viewpoint.to_screen(at), max(radius, halves[name]) * size, radius * size)
-            for name, at in graph.nodes.items()
-        }
+        areas = {}
+        for name, at in graph.nodes.items():
+            half = size * graph.boxes.get(name, complex(max(radius, halves[name]), radius))
+            areas[name] = Area(viewpoint.to_screen(at), half.real, half.imag, name in graph.boxes)
+        return areas
 
     def _is_near(self, pair: Pair, view: Area) -> bool:
         a, b = self.ovals[pair[0]].centre, self.ovals[pair[1]].centre

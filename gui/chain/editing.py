@@ -21,8 +21,9 @@ from ...core.document.chain_editing import (
 )
 from ...core.model import Chain
 from ...study.pages.chain_layout import layout_states
+from ..canvas.editing import DiagramEditor, sentence
 from ..canvas.graph import ArrowLabel, CanvasGraph, Item, Pair
-from ..panel.document import MAX_COORDINATE, Document
+from ..panel.document import Document
 
 
 def fraction_text(value: Fraction) -> str:
@@ -89,20 +90,17 @@ def _layout(count: int, pairs: tuple[tuple[int, int], ...]) -> list[complex]:
     return [complex(stretch * x, y) for x, y in layout_states(count, pairs)] if count else []
 
 
-class ChainEditor(QObject):
+class ChainEditor(DiagramEditor):
     """Makes each edit of a chain as one undoable step of its document.
 
-    The states are arranged automatically until the diagram itself is edited. `refused` carries why
-    something could not be done. `state_renamed` carries the old and the new name, and any edit
-    that it causes belongs to the same step.
+    The states are arranged automatically until the diagram itself is edited. `state_renamed`
+    carries the old and the new name, and any edit that it causes belongs to the same step.
     """
 
-    refused = Signal(str)
     state_renamed = Signal(str, str)
 
     def __init__(self, document: Document, parent: QObject) -> None:
-        super().__init__(parent)
-        self.document = document
+        super().__init__(document, parent)
         self._contents = ChainContents(document)
 
     @property
@@ -139,13 +137,9 @@ class ChainEditor(QObject):
 
     def edit(self, chain: TypedChain, positions: Mapping[str, complex] | None = None) -> None:
         """Replace the chain, and if they are given the positions of its states."""
-        document = self.document
-        table = (
-            document.table
-            if chain == self.typed
-            else _with_unit(chain.written_into(document.table))
-        )
-        document.edit(table, positions=None if positions is None else _stored(positions))
+        table = self.document.table
+        table = table if chain == self.typed else _with_unit(chain.written_into(table))
+        self.commit(table, positions)
 
     def add_state(self, at: complex | None = None) -> None:
         """Add a state, at a point of the diagram or else wherever there is room."""
@@ -154,20 +148,12 @@ class ChainEditor(QObject):
             at = self.graph().free_place()
         self.edit(self.typed.with_state(name), None if at is None else self.positions | {name: at})
 
-    def move_state(self, name: str, at: complex) -> None:
-        """Move a state. The model stays as it is."""
-        self.edit(self.typed, self.positions | {name: at})
-
-    def arrange(self) -> None:
-        """Go back to the automatic positions."""
-        self.edit(self.typed, {})
-
     def name_problem(self, old: str, typed: str) -> str:
         """Return why a state cannot take a name, or "" if it can."""
         try:
             self.typed.check_state_name(old, typed)
         except InputError as error:
-            return error.reason[:1].upper() + error.reason[1:]
+            return sentence(error.reason)
         return ""
 
     def rename_state(self, old: str, new: str) -> None:
@@ -219,10 +205,3 @@ def _with_unit(table: Table) -> Table:
             if unit := Scenario.from_dict(table).time_unit:
                 return table | {"time_unit": unit}
     return table
-
-
-def _stored(positions: Mapping[str, complex]) -> dict[str, tuple[float, float]]:
-    def rounded(value: float) -> float:
-        return round(min(max(value, -MAX_COORDINATE / 2), MAX_COORDINATE / 2), 3)
-
-    return {name: (rounded(at.real), rounded(at.imag)) for name, at in positions.items()}

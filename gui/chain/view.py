@@ -12,6 +12,7 @@ from ...core.model.metrics import Symbols
 from ...study.comparisons.with_simulation import comparison_rows
 from ...theory.markov.listed import ChainSolution
 from ..background.solving import Solver
+from ..canvas.frame import tool_button
 from ..live.drawing import sized_font, text_size
 from ..live.large_numbers import LargeNumbers, metric_lines
 from ..live.overlays import without_theory
@@ -24,7 +25,7 @@ from ..widgets.labels import push_button
 from . import figures
 from .editing import ChainEditor
 from .playback import ChainPlayback, walk_text
-from .stage import ChainStage, tool_button
+from .stage import ChainStage
 
 _ARRANGEMENTS = {
     "Shares and path": "histogram path",

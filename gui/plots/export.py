@@ -1,11 +1,11 @@
-"""Renders plots as the contents of a PNG or SVG file."""
+"""Renders plots and diagrams as the contents of a PNG or SVG file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QBuffer, QObject, QPoint, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QImage, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QGraphicsView
+from PySide6.QtWidgets import QGraphicsView, QWidget
 
 from ...core import InputError
 from ..widgets.theme import colors_of
@@ -34,26 +34,51 @@ def picture_bytes(canvases: PlacedCanvases, title: str, suffix: str, caption: st
 
     Raises `InputError` unless the suffix is .png or .svg.
     """
-    suffix, dpi = suffix.lower(), canvases[0][0].logicalDpiX()
     area = QRect()
     for canvas, corner in canvases:
         area |= canvas.viewport().rect().translated(corner)
-    caption_area = QRect()
+
+    def draw(painter: QPainter) -> None:
+        for canvas, corner in canvases:
+            source = canvas.viewport().rect()
+            canvas.render(painter, QRectF(source.translated(corner)), source)
+
+    return drawing_bytes(canvases[0][0], area, draw, title, suffix, caption)
+
+
+def drawing_bytes(
+    widget: QWidget,
+    area: QRect,
+    draw: Callable[[QPainter], None],
+    title: str,
+    suffix: str,
+    caption: str = "",
+) -> bytes:
+    """Return what `draw` paints in `area`, with a widget's font and colours, as `picture_bytes`."""
+    suffix, dpi, area, caption_area = suffix.lower(), widget.logicalDpiX(), QRect(area), QRect()
     if caption:
         margin = _CAPTION_MARGIN
         room = QRect(margin, area.bottom() + margin // 2, area.width() - 2 * margin, 1)
-        caption_area = QFontMetrics(canvases[0][0].font()).boundingRect(
-            room, _CAPTION_FLAGS, caption
-        )
+        caption_area = QFontMetrics(widget.font()).boundingRect(room, _CAPTION_FLAGS, caption)
         caption_area.setWidth(room.width())
         area.setBottom(caption_area.bottom() + margin)
+
+    def render(device: QPaintDevice, scale: int) -> None:
+        with QPainter(device) as painter:
+            painter.scale(scale, scale)
+            painter.fillRect(area, QColor(colors_of(widget).base))
+            draw(painter)
+            painter.setFont(widget.font())
+            painter.setPen(QColor(colors_of(widget).muted))
+            painter.drawText(caption_area, _CAPTION_FLAGS | Qt.TextFlag.TextDontClip.value, caption)
+
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     if suffix == ".png":
         image = QImage(area.size() * _PNG_SCALE, QImage.Format.Format_RGB32)
         image.setDotsPerMeterX(round(dpi / 0.0254))
         image.setDotsPerMeterY(round(dpi / 0.0254))
-        _render(canvases, image, area, _PNG_SCALE, caption, caption_area)
+        render(image, _PNG_SCALE)
         image.save(buffer, "PNG")  # pyright: ignore[reportCallIssue, reportArgumentType]
     elif suffix == ".svg":
         drawing = QSvgGenerator()  # pyqtgraph's own SVG exporter fails on this Qt
@@ -63,27 +88,7 @@ def picture_bytes(canvases: PlacedCanvases, title: str, suffix: str, caption: st
         drawing.setViewBox(area)
         drawing.setTitle(title)
         drawing.setDescription(caption)
-        _render(canvases, drawing, area, 1, caption, caption_area)
+        render(drawing, 1)
     else:
         raise InputError("the name must end in .png or .svg, or in .csv for the data")
     return bytes(buffer.data().data())
-
-
-def _render(
-    canvases: PlacedCanvases,
-    device: QPaintDevice,
-    area: QRect,
-    scale: int,
-    caption: str,
-    caption_area: QRect,
-) -> None:
-    """Paint the background over `area`, then each canvas at its position, and the caption."""
-    with QPainter(device) as painter:
-        painter.scale(scale, scale)
-        painter.fillRect(area, canvases[0][0].backgroundBrush())
-        for canvas, corner in canvases:
-            source = canvas.viewport().rect()
-            canvas.render(painter, QRectF(source.translated(corner)), source)
-        painter.setFont(canvases[0][0].font())
-        painter.setPen(QColor(colors_of(canvases[0][0]).muted))
-        painter.drawText(caption_area, _CAPTION_FLAGS | Qt.TextFlag.TextDontClip.value, caption)

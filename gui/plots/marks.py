@@ -124,6 +124,11 @@ def draw_boxes(
             )
 
 
+def draw_marker(painter: QPainter, role: Role, colors: Colors, at: QPointF, radius: float) -> None:
+    """Draw a filled marker in the colour and the shape of a role."""
+    _draw_point(painter, "dots", role, color_of(role, colors), at, radius)
+
+
 def generate_sample(
     painter: QPainter, style: Style, role: Role, color: QColor, box: QRectF
 ) -> None:
