@@ -12,9 +12,11 @@ from ..base.errors import InputError
 from ..base.tables import Table, value_at
 from ..base.units import UnitConverter
 from ..model.components import Source
+from ..model.distributions.continuous import Normal
 from ..model.distributions.phase_type import Exponential
 from ..model.job_classes import JobClass, Routing, routes_for_visits
 from .class_routes import TypedStop, read_routing, with_stops
+from .distributions import family_of
 from .field_formulas import is_formula
 from .named_numbers import read_amounts, typed_parameters
 from .numeric_fields import with_formulas_calculated
@@ -119,7 +121,8 @@ def with_form(table: Table, form: Form, unit: str | None, text_of: AmountText) -
                 time = _scaled(table, stop["demand"], mean, 1 / (count or 1), text_of)
                 restated.append(typed | {"service": {"distribution": "exponential", "mean": time}})
             elif form == "demands" and value_at(stop, "service.by_state") is None:
-                time = value_at(stop, "service.mean")
+                is_cut = mean is not None and family_of(stop["service"]) is Normal
+                time = None if is_cut else value_at(stop, "service.mean")
                 restated.append({"demand": _scaled(table, time, mean, count, text_of)})
             else:
                 restated.append(typed | {k: stop[k] for k in TIME_KEYS if k in stop})

@@ -9,10 +9,12 @@ from PySide6.QtWidgets import QFileDialog
 
 from ...core import Scenario
 from ...core.data.data_table import DataTable
+from ...core.document.editing import with_value
+from ...core.document.network_kinds import has_arrivals_at_stations
 from ...study import Fit
 from ...study.fitting.result import MEASURED_DISTRIBUTIONS, RANKING_LEGEND
 from ..panel.document import Document
-from ..panel.scope import DocumentScope
+from ..panel.scope import DocumentScope, JobClassScope
 from ..plots.export import MODEL_DESCRIPTION
 from ..plots.figure import Figure
 from ..plots.plot import Plot
@@ -166,15 +168,20 @@ class DataView(StudyView):
         document.undo_stack.beginMacro("")
         if fit.unit and not model_unit:
             document.edit(document.table | {"time_unit": fit.unit})
-        had_rates = self._scope.typed(f"{key}.by_state") is not None
-        self._scope.set(key, fit.table_of(choice, model_unit), is_own_step=True)
+        scope = self._scope
+        if key == "arrival" and "stations" in document.table and "arrival" not in scope.table:
+            scope = scope if has_arrivals_at_stations(document.table) else JobClassScope(document)
+        had_rates = scope.typed(f"{key}.by_state") is not None
+        replaced = ("demand",) if key == "service" else ("jobs", "think_time")
+        table = {name: value for name, value in scope.table.items() if name not in replaced}
+        scope.edit(with_value(table, key, fit.table_of(choice, model_unit)))
         document.undo_stack.endMacro()
         name = choice if isinstance(choice, str) else fit.fits[choice].distribution.name
-        part = f" of {self._scope.table['name']}" if "name" in self._scope.table else ""
+        part = f" of {scope.table['name']}" if "name" in scope.table else ""
         message = f"The {key} distribution{part} is now this {name}."
         if had_rates:
             message += " It takes the place of the rate by state."
-        if self._scope.typed(f"{key}.batch") is not None:
+        if scope.typed(f"{key}.batch") is not None:
             message += " It is the time between batches."
         if fit.unit and not model_unit:
             message += f" The model had no time unit; all its numbers are now in {fit.unit}."

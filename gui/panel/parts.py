@@ -44,7 +44,7 @@ from .station_table import MAX_ROWS, StationTable
 
 _MAX_TABS = 4
 """More classes or stations than this are chosen from a list."""
-_FORMS = {"Routes": "routes", "Visits and service times": "visits", "Demands": "demands"}
+_FORMS = {"Routes": "routes", "Visits and times": "visits", "Demands": "demands"}
 
 
 class PartChooser(QWidget):
@@ -140,12 +140,10 @@ class PartChooser(QWidget):
         is_table = form in ("visits", "demands")
         self.form.show_value(form)
         self._form_row.setVisible(is_table or (bool(form) and not has_arrivals_at_stations(table)))
-        self.heading.hint.setText(
-            f"for {self._document.class_name}" * (is_table and bool(self._document.class_name))
-        )
         self.table.setVisible(is_table)
         if is_table:
             self.table.refresh()
+        self.heading.hint.setText(self.table.caption * is_table)
         is_long = len(names) > (MAX_ROWS if is_table else _MAX_TABS)
         self._show_tabs([] if is_long or is_table else names, index)
         self._count.setText(plural(len(names), noun))

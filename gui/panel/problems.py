@@ -64,6 +64,7 @@ _NESTED = tuple(f"{key}." for key in SCHEMA if "." in key)
 """The beginnings of the keys that lie two tables deep, such as "failures.up.mean"."""
 _UNFINISHED_NUMBER = re.compile(r"[-+.,(]*|.*[-+*/^(]|[0-9.,]+[eE]")
 _ZERO_SO_FAR = re.compile(r"0[.,]?0*")
+_UNVISITED = re.compile("nobody ever gets here|no station is visited")
 _UNREADABLE = re.compile(
     "is not a (number|rate|plain time|link speed|unit of)|must be a plain number|belongs here"
 )
@@ -142,8 +143,22 @@ def problem_of(document: Document) -> FieldProblem | None:
     if job_class is not None:
         name = part_names_of(table, "classes")[job_class]
         owner = table["classes"][job_class] if part is None else stop_of(owner, name)
-    key, text, request = _explain(owner, key, document.error.reason, "time_unit" in table)
+    reason = document.error.reason
+    if part is not None and _UNVISITED.match(reason):
+        return _unvisited(document, part, job_class, reason)
+    key = "waiting_room" if key == "capacity" and "waiting_room" in owner else key
+    key, text, request = _explain(owner, key, reason, "time_unit" in table)
     return FieldProblem(key, part, text[:1].upper() + text[1:], request, job_class)
+
+
+def _unvisited(document: Document, part: int, job_class: int | None, reason: str) -> FieldProblem:
+    """Return the problem of a station without visits. A 0 may be the beginning of 0.5."""
+    stop = stop_of(document.table["stations"][part], document.class_name)
+    text = reason[:1].upper() + reason[1:]
+    for key in ("visits", "demand"):
+        if _ZERO_SO_FAR.fullmatch(str(stop.get(key)).strip()):
+            return FieldProblem(key, part, text, f"Finish the {key}", job_class)
+    return FieldProblem("", part, text, "", job_class)
 
 
 def _item_in(table: Table, kind: str, field: str) -> tuple[int | None, str]:

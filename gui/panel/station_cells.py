@@ -49,7 +49,7 @@ def columns_of(scope: DocumentScope) -> list[Column]:
         return used & {"visits", *TIME_KEYS}
 
     if 1 < len(classes) <= _MAX_CLASS_COLUMNS and all(keys(x) == {"demand"} for x in classes):
-        columns = [Column("demand", x, f"{x}{in_unit}", f"Demand of {x}") for x in classes]
+        columns = [Column("demand", x, x, f"Demand of {x}") for x in classes]
         return columns + servers * (len(classes) < _MAX_CLASS_COLUMNS)
     used = keys(chosen)
     used |= {"visits", "service"} if "service" in used or "demand" not in used else set()

@@ -90,6 +90,14 @@ class StationTable(QWidget):
                 edit.setAccessibleName(f"{column.meaning} at {name}")
                 edit.setToolTip(f"{_TIPS.get(column.key, '')} {_TIP}".lstrip())
 
+    @property
+    def caption(self) -> str:
+        """What the headings leave open: whose values these are, or that they are demands."""
+        classes, unit = {x.class_name for x in self.columns} - {""}, self._scope.time_unit
+        if len(classes) > 1:
+            return "demands" + f" ({unit})" * bool(unit)
+        return "".join(f"for {name}" for name in classes)
+
     def mark(self, problem: FieldProblem | None) -> bool:
         """Show a problem if it is with one of the cells, clear the others, and say if it is."""
         place = self._place_of(problem) if problem and not self.isHidden() else None

@@ -115,11 +115,12 @@ class NetworkLines:
         """Return the main rows. A closed network's own come first, and else its stations'."""
         is_closed, overall = bool(self._network.jobs), self._by_part.get("", {})
         keys = ("throughput", "W") if is_closed else ("L", "W", "p_loss", "throughput")
-        own = [metric_line(overall[key], self._style) for key in keys if key in overall]
-        for name in self._classes if len(self._classes) <= _MAX_FOLDED_CLASSES else ():
-            for key in ("throughput", "W") if is_closed else ("W",):
-                if row := self._by_part[name].get(key):
-                    own.append(self._line(row, self._class_cell(name, f", {row.metric.name}")))
+        classes = self._classes if len(self._classes) <= _MAX_FOLDED_CLASSES else ()
+        own = []
+        for key in (key for key in keys if key in overall):
+            own.append(metric_line(overall[key], self._style))
+            for name in classes if is_closed or key == "W" else ():
+                own.append(self._line(self._by_part[name][key], self._class_cell(name)))
         stations = list(self._station_lines(wanted))
         listed = {line.key for line in (*own, *stations)}
         own += [

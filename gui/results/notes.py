@@ -145,10 +145,9 @@ def run_notes(
         return
     if snapshot.warming_up:
         since = " after the change" * (snapshot.changed_at is not None)
-        yield (
-            f"Warming up: the first {snapshot.warmup:,} customers{since} are left out.",
-            "simulation",
-        )
+        is_closed = isinstance(solution.system, GeneralNetwork) and not solution.system.sources
+        first = f"{snapshot.warmup:,} {'cycles' if is_closed else 'customers'}"
+        yield f"Warming up: the first {first}{since} are left out.", "simulation"
     elif not solution.system.has_steady_state(row.metric.part if row else ""):
         present = start_of(solution.system)
         start = f"a start with {present:,} present" if present else "an empty start"
@@ -170,7 +169,9 @@ def _littles_law_note(number: float, product: float, solution: Solution, symbols
     """
     left, right = ("L", "λW") if symbols == "LW" else ("N", "λT")
     sides = f"{left} = {number_text(number)}, {right} = {number_text(product)}"
-    if solution.system.most_present or solution.system.can_lose:
+    if isinstance(solution.system, GeneralNetwork) and solution.system.jobs:
+        sides += ", with λ the throughput"
+    elif solution.system.most_present or solution.system.can_lose:
         sides += ", with λ the admitted rate"
     text = f"Little's law in this run: {sides}."
     if not math.isclose(number, product, rel_tol=0.01):
