@@ -84,7 +84,7 @@ _REWORDINGS = {
     "service rate by state is the station's total, and is for all classes": (
         "service rate by state is the station's total; make it the same for all classes"
     ),
-    r"the \[\[classes\]\] of one queue, and there are none": "classes; add them or choose another",
+    r"\[\[classes\]\], and there are none": "classes; add them or choose another",
     '"[^"]*" gives an scv of (.*), which': r"with this mean the scv is \1, but it",
     r"a table \(once\)": "one pass through a table",
     "remove once": "remove One pass",

@@ -20,7 +20,7 @@ _MAX_CLASS_COLUMNS = 3
 _SEPARATOR = re.compile(r"\s*(?:;|, |\t|\n)\s*(?![^(]*\))")
 
 
-class Column(NamedTuple):
+class StationColumn(NamedTuple):
     """The key that a column's cells edit, for one class unless that is "servers"."""
 
     key: str
@@ -30,59 +30,63 @@ class Column(NamedTuple):
     """What screen readers call a cell, before the name of its station."""
 
 
-class Cell(NamedTuple):
+class StationCell(NamedTuple):
     """The text of a cell, and what it shows while it is empty."""
 
     text: str
     placeholder: str = ""
 
 
-def columns_of(scope: DocumentScope) -> list[Column]:
+def columns_of(scope: DocumentScope) -> list[StationColumn]:
     """Return the columns after the names: the demands of a few classes, or the chosen class's."""
     table, chosen = scope.document.table, scope.document.class_name
     unit, classes = unit_for("time", scope.time_unit), part_names_of(table, "classes")
     in_unit, of_class = f" ({unit})" * bool(unit), f" of {chosen}" * bool(chosen)
-    servers = [Column("servers", "", "servers", "Servers")]
+    servers = [StationColumn("servers", "", "servers", "Servers")]
 
     def keys(name: str) -> set[str]:
         used = {key for station in table["stations"] for key in stop_of(station, name)}
         return used & {"visits", *TIME_KEYS}
 
     if 1 < len(classes) <= _MAX_CLASS_COLUMNS and all(keys(x) == {"demand"} for x in classes):
-        columns = [Column("demand", x, x, f"Demand of {x}") for x in classes]
+        columns = [StationColumn("demand", x, x, f"Demand of {x}") for x in classes]
         return columns + servers * (len(classes) < _MAX_CLASS_COLUMNS)
     used = keys(chosen)
     used |= {"visits", "service"} if "service" in used or "demand" not in used else set()
     columns = [
-        Column("visits", chosen, "visits", f"Visits{of_class}"),
-        Column("service", chosen, f"time{in_unit}", f"Mean service time{of_class}"),
-        Column("demand", chosen, f"demand{in_unit}", f"Demand{of_class}"),
+        StationColumn("visits", chosen, "visits", f"Visits{of_class}"),
+        StationColumn("service", chosen, f"time{in_unit}", f"Mean service time{of_class}"),
+        StationColumn("demand", chosen, f"demand{in_unit}", f"Demand{of_class}"),
     ]
     return [column for column in columns if column.key in used] + servers * (len(used) < 3)
 
 
-def cell_of(scope: DocumentScope, station: Table, column: Column) -> Cell:
+def cell_of(scope: DocumentScope, station: Table, column: StationColumn) -> StationCell:
     """Return a station's cell. A service time that is not typed as one shows its mean."""
     if column.key == "servers":
-        return Cell("", "…") if "speeds" in station else Cell(str(station.get("servers", 1)))
+        return (
+            StationCell("", "…")
+            if "speeds" in station
+            else StationCell(str(station.get("servers", 1)))
+        )
     stop = stop_of(station, column.class_name)
     if column.key not in stop:
-        return Cell("", "1" if column.key == "visits" and stop.keys() & TIME_KEYS else "–")
+        return StationCell("", "1" if column.key == "visits" and stop.keys() & TIME_KEYS else "–")
     if column.key != "service":
-        return Cell(str(stop[column.key]))
+        return StationCell(str(stop[column.key]))
     service = stop["service"]
     scale = scale_key(service)
     if scale == "mean" or (scale == "rate" and kind_of_text(str(service["rate"])) == "rate"):
-        return Cell(str(service[scale]))
+        return StationCell(str(service[scale]))
     mean = (
         None
         if "by_state" in service
         else mean_service(scope.document.table, stop, scope.unit_of_results)
     )
-    return Cell(scope.text_of(mean, "time") if mean else "", "…")
+    return StationCell(scope.text_of(mean, "time") if mean else "", "…")
 
 
-def with_cell(table: Table, index: int, column: Column, text: str) -> Table:
+def with_cell(table: Table, index: int, column: StationColumn, text: str) -> Table:
     """Return a document with a text typed into the cell of the station at `index`.
 
     A class's value becomes its own. A service time with the unit of a rate is that rate.
@@ -133,7 +137,7 @@ def listed_values(text: str) -> list[str]:
     return items
 
 
-def with_cells(table: Table, first: int, column: Column, texts: list[str]) -> Table:
+def with_cells(table: Table, first: int, column: StationColumn, texts: list[str]) -> Table:
     """Return a document with a column filled downwards, and with the stations that this needs."""
     for index, text in enumerate(texts[: MAX_STATIONS - first], start=first):
         if index == len(table["stations"]):
@@ -143,7 +147,7 @@ def with_cells(table: Table, first: int, column: Column, texts: list[str]) -> Ta
     return table
 
 
-def cell_can_be_set(station: Table, column: Column) -> bool:
+def cell_can_be_set(station: Table, column: StationColumn) -> bool:
     """Return whether one number says all that a cell stands for, as it does not for a range."""
     if column.key == "servers":
         return "speeds" not in station

@@ -12,7 +12,7 @@ from .fields import LineEdit, Message, OneLineLabel, section_layout
 from .problems import FieldProblem
 from .scope import DocumentScope
 from .station_cells import (
-    Column,
+    StationColumn,
     cell_can_be_set,
     cell_of,
     columns_of,
@@ -40,7 +40,7 @@ class StationTable(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document, self._scope = document, DocumentScope(document)
-        self.columns: list[Column] = []
+        self.columns: list[StationColumn] = []
         self.rows: list[list[LineEdit]] = []
         """The cells of each row that was ever shown. The first is the station's name."""
         self._first = 0
