@@ -43,7 +43,7 @@ class CanvasFrame(QFrame):
         self.arrange = tool_button("Arrange", "Arrange", f"Arrange the {node}s automatically (A)")
         self.fit = tool_button("Fit", "Fit to the view", "Fit the diagram to the view (F)")
         self.hint = OneLineLabel(MUTED)
-        self._remark = self._refusal = ""
+        self._remark = self.refusal = ""
         self.heading, self.body, self.foot = QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
         self.column = QVBoxLayout(self)
         self._lay_out()
@@ -69,14 +69,14 @@ class CanvasFrame(QFrame):
 
     def show_refusal(self, text: str) -> None:
         """Say why something could not be done, until the next edit. An empty text ends that."""
-        self._refusal = text
+        self.refusal = text
         self.show_hint()
 
     def show_hint(self) -> None:
         """Say what is wrong in the diagram, or else what can be done now."""
         canvas, problem = self.canvas, self._diagram_editor.problem
         is_busy = canvas.editor.item is not None or canvas.connecting_from is not None
-        if not is_busy and (text := self._refusal or problem * bool(canvas.graph.wrong)):
+        if not is_busy and (text := self.refusal or problem * bool(canvas.graph.wrong)):
             is_error = True
         else:
             text = canvas.hint if is_busy or canvas.selected else self._remark or canvas.hint
@@ -115,7 +115,7 @@ class CanvasFrame(QFrame):
         self.column.addLayout(self.foot)
 
     def _on_document_changed(self) -> None:
-        self._refusal = ""
+        self.refusal = ""
         if self.isVisible():
             self.show_document()
 

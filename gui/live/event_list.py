@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
 
 from ...core.base.formatting import with_unit
 from ...core.engine.scene import MAX_SHOWN, Event, Scene
-from ...core.model import Network, System
+from ...core.model import GeneralNetwork, Network, System
 from ...core.model.fluid import typical_rate
 from ..widgets.labels import MUTED, label
 
@@ -23,6 +23,7 @@ _EVENT_WORDS = {
     "slot": ("slot ended", "slot ends"),
     "exit": ("exited", "exits"),
     "balk": ("balked", ""),
+    "blocking": ("blocked at", ""),
 }
 _SERVER_WORDS = {
     "failure": ("{} failed", "{} fails"),
@@ -48,14 +49,41 @@ def event_text(system: System, event: Event, *, coming: bool) -> str:
         words = _SERVER_WORDS[event.kind][coming]
         return words.format(server) if "{}" in words else f"{name} {words}".lstrip()
     action = _EVENT_WORDS[event.kind][coming]
-    if name and event.kind not in ("exit", "interruption"):
+    if isinstance(system, GeneralNetwork) and (words := _cycle_words(system, event, coming=coming)):
+        action = words.format(name)
+    elif name and event.kind not in ("exit", "interruption"):
         action = f"→ {name}" if event.kind == "arrival" else f"{action} {name}"
     return action if event.kind == "slot" else f"#{customer_label(event.customer)} {action}"
+
+
+def _cycle_words(network: GeneralNetwork, event: Event, *, coming: bool) -> str:
+    """Return the words for the start or the end of a job's cycle, with braces for the station.
+
+    They are empty for any other event. Where a job goes is drawn only when the event happens.
+    """
+    classes = network.job_classes
+    job_class = classes[event.source] if classes[0].name else classes[0]
+    if not (job_class.is_closed and event.outside):
+        return ""
+    if event.kind == "arrival":
+        return "begins a cycle" if coming else "began at {}"
+    return "ended a cycle" if event.kind in ("departure", "exit") and not coming else ""
+
+
+def _has_choice_of_entry(system: System, event: Event) -> bool:
+    """Return whether the station of a coming arrival from outside is chosen only as it comes."""
+    if not (isinstance(system, GeneralNetwork) and event.kind == "arrival" and event.outside):
+        return False
+    classes = system.job_classes
+    entries = (classes[event.source] if classes[0].name else classes[0]).entries
+    return any(len(each.routing.routes) > 1 or each.routing.exit_probability for each in entries)
 
 
 def _coming_text(system: System, scene: Scene, event: Event) -> str:
     """Return a coming event. An arrival is called a batch if it begins one."""
     text = event_text(system, event, coming=True)
+    if "→" in text and _has_choice_of_entry(system, event):
+        text = f"#{customer_label(event.customer)} arrives"
     batches = [each.batch for each in system.streams if each.station == event.station]
     has_begun = any(x.time == event.time and x.kind in ARRIVAL_KINDS for x in scene.recent[-3:])
     if event.kind == "arrival" and event.outside and batches and all(batches) and not has_begun:
@@ -105,7 +133,7 @@ class EventList(QFrame):
         """Write the list in `font`, and make it just wide enough for a long row."""
         self.setFont(font)
         self.setFixedWidth(
-            self.fontMetrics().horizontalAdvance("8,888,888.888  #888 abandoned") + 16
+            self.fontMetrics().horizontalAdvance("888,888.888  #888 ended a cycle") + 16
         )
 
     def show_scene(self, system: System | None, scene: Scene | None) -> None:
@@ -123,7 +151,9 @@ class EventList(QFrame):
 
             lines = [(time_text(x), _latest_text(system, scene)) for x in scene.recent[-1:]]
             lines = lines or [("0", "start")]
-            lines += [(time_text(x), _coming_text(system, scene, x)) for x in scene.coming]
+            coming = () if scene.deadlock else scene.coming
+            lines += [(time_text(x), _coming_text(system, scene, x)) for x in coming]
+            lines += [("", "deadlock")] * bool(scene.deadlock)
         for index, cells in enumerate(self.rows):
             for cell, text in zip(
                 cells, lines[index] if index < len(lines) else ("", ""), strict=True

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...core.base.formatting import with_unit
-from ...core.model import METRICS, Floats, System
+from ...core.model import METRICS, Floats, GeneralNetwork, Network, System
 from ...core.model.features import CLASSIC, STATE_DEPENDENT
 from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.model.fluid import typical_rate
@@ -25,27 +26,35 @@ from ..plots.figure import (
 )
 from ..plots.states import StateBins
 from ..results.designs import PinnedDesign
+from .following import station_path
 from .overlays import design_levels, design_probabilities, design_series
+from .speed import moves_per_customer
 
 PATH, HISTOGRAM, RUNNING_MEAN = "Queue-length path", "State probabilities", "Running mean"
 """The figures' titles."""
 _EMPTY = np.empty(0)
+_COUNT = "customers present, n"
 _FEW_SAMPLES = 3
 _MAX_MARKS = 4
 """The most edits that the path shows, so that their texts fit the legend."""
 
 
-def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols) -> Figure:
+def path_figure(
+    solution: Solution, snapshot: Snapshot | None, symbols: Symbols, station: str = ""
+) -> Figure:
     """Return the number present over time, with lines for L and for the capacity or population.
 
     A stable queue shows only the latest stretch of the run, which scrolls. An overloaded queue
     shows the entire run, beside its expected growth if that is known. So does a run that comes to
     an end. After an edit, the plot reaches back to where the rush began until the warm-up is over.
+    The path is that of the system, or of the `station` of a network that is named.
     """
     system = solution.system
     clock = snapshot.clock if snapshot else 0.0
     rate = typical_rate(system)
     span = min(max(100, 8 * rate * system.bottleneck.service.mean), 1500) / rate
+    if isinstance(system, Network) and system.features & {"jobs"}:
+        span /= moves_per_customer(system)
     if solution.one_pass:
         span = float(solution.one_pass.duration)
     elif has_finite_run(system):
@@ -53,10 +62,11 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
     start, end = max(clock - span, 0), max(clock, span)
     if snapshot and (since := snapshot.unsettled_since) is not None:
         start = min(start, max(since - max(span, clock - since) / 8, 0))
-    times, counts = _path_points(snapshot, start) if snapshot else (_EMPTY,) * 2
+    times, counts = _path_points(system, snapshot, start, station) if snapshot else (_EMPTY,) * 2
     series = [Series("simulation", "step", "simulation", times, counts)]
     reference_lines, levels = [], [4.0, *((counts.min(), counts.max()) if len(counts) else ())]
-    if (mean := solution.metrics.get("L")) and math.isfinite(mean.value):
+    mean = solution.metrics.get(f"{station}.L" if station else "L")
+    if mean and math.isfinite(mean.value):
         name = METRICS["L"].symbol_in(symbols) + _legend_suffix(mean.kind)
         reference_lines.append(ReferenceLine(name, "dashed", "theory", mean.value))
         levels.append(mean.value * (2.5 if mean.value < 30 else 1))
@@ -71,10 +81,10 @@ def path_figure(solution: Solution, snapshot: Snapshot | None, symbols: Symbols)
     top = max(levels)
     lowest = min(levels[1:], default=0) if len(counts) and top > 30 else 0
     return Figure(
-        PATH,
+        f"Path: {station}" if station else PATH,
         Axis(with_unit("time", system.time_unit), (start, end)),
         Axis(
-            "customers present",
+            f"jobs at {station}" if station else f"{_noun(system)} present",
             _round_span(lowest if lowest > top / 2 else 0, top),
             integer_ticks=True,
         ),
@@ -106,9 +116,12 @@ def state_probabilities_figure(
     if len(exact):
         series.append(bins.series("theory", "diamonds", "theory", exact))
     series += design_series(designs, pinned, bins)
+    axis, is_station = bins.axis(), any(part == x.name != "" for x in solution.system.stations)
     return Figure(
         HISTOGRAM + (f": {part}" if part else ""),
-        bins.axis(),
+        replace(axis, label=f"present at {part}, n")
+        if is_station and axis.label == _COUNT
+        else axis,
         probability_axis("fraction of time, πₙ", series),
         tuple(series),
     )
@@ -140,15 +153,29 @@ def running_mean_figure(
     first, last = (x[0], x[-1]) if len(x) else (1, 1)
     return Figure(
         f"{RUNNING_MEAN} of {symbol}" if metric.dimension != "customers²" else f"Running {symbol}",
-        Axis("customers measured", (first, max(last, 10 * first)), log=True),
+        Axis(
+            f"{'cycles' if _is_closed(system) else 'customers'} measured",
+            (first, max(last, 10 * first)),
+            log=True,
+        ),
         Axis(metric_label(metric, solution.scenario.time_unit, symbols)),
         tuple(series),
         (*theory_reference_lines(theory), *design_levels(designs, key)),
     )
 
 
+def _is_closed(system: System) -> bool:
+    return isinstance(system, GeneralNetwork) and not system.open_classes
+
+
+def _noun(system: System) -> str:
+    return "jobs" if _is_closed(system) else "customers"
+
+
 def _limit_name(system: System) -> str:
     """Return what limits the number present: K, the population, or else a value that reaches 0."""
+    if _is_closed(system):
+        return "all jobs"
     if not system.features & STATE_DEPENDENT:
         return "K" if system.can_lose else "population"
     return "K" if system.most_present == system.bottleneck.capacity else "most possible"
@@ -181,14 +208,18 @@ def _mark_lines(marks: Sequence[Mark], start: float) -> list[ReferenceLine]:
     ]
 
 
-def _path_points(snapshot: Snapshot, start: float) -> tuple[Floats, Floats]:
+def _path_points(
+    system: System, snapshot: Snapshot, start: float, station: str
+) -> tuple[Floats, Floats]:
     """Return the times and the numbers present, from `start` up to the run's clock.
 
     The scene holds only the latest events. Before them, an unsettled run has the coarser path that
     is sampled over the whole run, unless its few samples would draw a level that was never held.
     """
     times, counts = snapshot.scene.path_times, snapshot.scene.path_counts
-    if times[0] > start and snapshot.unsettled_since is not None:
+    if station and isinstance(system, Network):
+        times, counts = station_path(snapshot.scene, system.index_of(station))
+    elif times[0] > start and snapshot.unsettled_since is not None:
         first, last = np.searchsorted(snapshot.whole_path[0], (start, times[0]))
         if last - first >= _FEW_SAMPLES:
             times, counts = joined(snapshot.whole_path, (times, counts))

@@ -1,4 +1,4 @@
-"""The large controls of a presentation, which edit the rates and the servers of the document."""
+"""The large controls of a presentation, which edit the rates, the servers and the jobs."""
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QShowEvent
@@ -8,9 +8,11 @@ from ...core.base.tables import Table
 from ...core.document.editing import scale_key
 from ...core.document.field_formulas import is_formula
 from ...core.document.named_numbers import typed_parameters
+from ...core.document.restructuring import part_names_of
+from ...core.model import GeneralNetwork
 from ..panel.document import Document
 from ..panel.fields import Choice
-from ..panel.scope import DocumentScope
+from ..panel.scope import DocumentScope, JobClassScope
 from ..panel.slider import ScaleSlider
 from ..widgets.labels import ALERT, label, push_button
 from ..widgets.theme import colors_of
@@ -39,7 +41,8 @@ class RateControl(QWidget):
 
     def __init__(self, document: Document, key: str, name: str) -> None:
         super().__init__()
-        self._scope, self._key = DocumentScope(document, "classes", "stations"), key
+        self._scope = self._own_scope = DocumentScope(document, "classes", "stations")
+        self._key, self._class_scope = key, JobClassScope(document)
         self.value, self.slider = label(bold=True), ScaleSlider(name)
         self._name, self._heading = name, label(name)
         self.less = _step_button("−", f"Lower the {name.lower()}")
@@ -59,6 +62,8 @@ class RateControl(QWidget):
 
     def refresh(self) -> None:
         """Show the document's rate, or hide the control if there is no number to scale."""
+        is_shared = self._key not in self._own_scope.table and self._key in self._class_scope.table
+        self._scope = self._class_scope if is_shared else self._own_scope
         table: Table = self._scope.table.get(self._key, {})
         scale = scale_key(table)
         if scale is None or _is_formula(self._scope.document, table[scale]):
@@ -85,24 +90,53 @@ class RateControl(QWidget):
         self._scope.set(f"{self._key}.{scale_key(self._scope.table[self._key])}", text)
 
 
-class ServersControl(QWidget):
-    """The number of servers between − and +."""
+class CountControl(QWidget):
+    """A number between − and +, whose key is the plural of `noun`."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, scope: DocumentScope, noun: str) -> None:
         super().__init__()
-        self._scope, self._servers = DocumentScope(document, "stations"), 1
+        self._scope, self._key, self._count = scope, f"{noun}s", 1
         self.value = label(bold=True)
         self.value.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.less = _step_button("−", "Remove a server")
-        self.more = _step_button("+", "Add a server")
+        self.less = _step_button("−", f"Remove a {noun}")
+        self.more = _step_button("+", f"Add a {noun}")
         for button in (self.less, self.more):
             button.clicked.connect(self._on_clicked)
+        self._caption = label(self._key.capitalize())
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(label("Servers"), 2)
+        row.addWidget(self._caption, 2)
         row.addWidget(self.less)
         row.addWidget(self.value, 1)
         row.addWidget(self.more)
+
+    def _on_clicked(self) -> None:
+        count = self._count + (1 if self.sender() is self.more else -1)
+        self._scope.set(self._key, str(count), is_own_step=True)
+
+
+class JobsControl(CountControl):
+    """The number of jobs of a network's chosen class."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(JobClassScope(document), "job")
+
+    def refresh(self) -> None:
+        """Show the jobs, or hide the control if the class is open or they are a formula."""
+        document, typed = self._scope.document, self._scope.table.get("jobs")
+        self.setVisible(typed is not None and not _is_formula(document, typed))
+        self.value.setText(str(typed))
+        self._caption.setText(f"Jobs of {document.class_name}" if document.class_name else "Jobs")
+        if isinstance(system := document.scenario and document.scenario.system, GeneralNetwork):
+            self._count = system.job_classes[document.job_class].jobs or 1
+        self.less.setEnabled(self._count > 1)
+
+
+class ServersControl(CountControl):
+    """The number of servers of the chosen station."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(DocumentScope(document, "stations"), "server")
 
     def refresh(self) -> None:
         """Show the servers, or hide the control if they are unlimited, fixed or a formula.
@@ -116,17 +150,13 @@ class ServersControl(QWidget):
         fixed = queue.rule.one_server or _is_formula(self._scope.document, table.get("servers", 1))
         fixed = fixed or bool(queue.features & {"speeds", "setup", "vacation"})
         self.setVisible(queue.servers is not None and not fixed)
-        self._servers = queue.servers or 1
-        self.less.setEnabled(self._servers > 1)
-        self.more.setEnabled(not ("capacity" in table and self._servers == queue.capacity))
-
-    def _on_clicked(self) -> None:
-        servers = self._servers + (1 if self.sender() is self.more else -1)
-        self._scope.set("servers", str(servers), is_own_step=True)
+        self._count = queue.servers or 1
+        self.less.setEnabled(self._count > 1)
+        self.more.setEnabled(not ("capacity" in table and self._count == queue.capacity))
 
 
 class LargeControls(QWidget):
-    """The controls of the arrival rate, the service rate and the servers that apply to the model.
+    """The controls of the jobs, the rates and the servers that apply to the model.
 
     With classes or stations, a drop-down list chooses the one that they edit.
     """
@@ -139,10 +169,11 @@ class LargeControls(QWidget):
         self.arrival = RateControl(document, "arrival", "Arrival rate")
         self.service = RateControl(document, "service", "Service rate")
         self.servers = ServersControl(document)
+        self.jobs = JobsControl(document)
         self.error = label(role=ALERT, wrap=True)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.part, self.arrival, self.service, self.servers, self.error):
+        for widget in (self.jobs, self.part, self.arrival, self.service, self.servers, self.error):
             column.addWidget(widget)
         document.changed.connect(self._refresh)
         document.part_chosen.connect(self._refresh)
@@ -159,7 +190,7 @@ class LargeControls(QWidget):
     def _size_controls(self) -> None:
         """Give the buttons and the sliders' handles a size that suits the font."""
         half, colors = self.fontMetrics().height() // 2, colors_of(self)
-        for control in (self.arrival, self.service, self.servers):
+        for control in (self.jobs, self.arrival, self.service, self.servers):
             for button in (control.less, control.more):
                 button.setFixedSize(4 * half, 3 * half)
         for control in (self.arrival, self.service):
@@ -175,12 +206,11 @@ class LargeControls(QWidget):
         document = self._document
         if not self.isVisible():
             return
-        if document.scenario:
-            names = {name: index for index, name in enumerate(document.scenario.system.parts)}
-            self.part.setVisible(len(names) > 1)
-            if names:
-                self.part.show_options(names, document.part)
-        for control in (self.arrival, self.service, self.servers):
+        names = {name: index for index, name in enumerate(part_names_of(document.table))}
+        self.part.setVisible(len(names) > 1)
+        if names:
+            self.part.show_options(names, document.part)
+        for control in (self.jobs, self.arrival, self.service, self.servers):
             control.refresh()
         self.error.setText(str(document.error or ""))
         self.error.setVisible(document.error is not None)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ...core.base.formatting import with_unit
-from ...core.model import Network, System
+from ...core.model import Network
 from ...core.model.descriptions import load_text
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
@@ -15,12 +15,14 @@ from ...study.comparisons.with_simulation import Row, comparison_rows
 from ...theory import Solution
 from ..plots.figure import Role
 from ..plots.marks import color_of
+from ..results.bottleneck import busiest_stations
 from ..results.notes import verdict_note
 from ..widgets.labels import tooltip
 from ..widgets.theme import colors_of
 from .drawing import sized_font
+from .following import present_at
 
-_METRICS = ("L", "Wq")
+_METRICS, _CLOSED_METRICS = ("L", "Wq"), ("throughput", "W")
 _HEADING, _VALUE, _LARGE = 1.0, 1.6, 2.8
 """The relative sizes of the text of a heading, of a metric's value, and of ρ and the count."""
 _LINES = (_HEADING, _LARGE, *(_HEADING, _VALUE, _VALUE) * len(_METRICS), _HEADING)
@@ -38,7 +40,10 @@ class Cell(NamedTuple):
 
 
 class LargeNumbers(QWidget):
-    """Shows ρ, the number present, and L and Wq by theory and by simulation, as large as fits."""
+    """Shows ρ, the number present, and L and Wq by theory and by simulation, as large as fits.
+
+    A closed network has its highest utilization, its throughput and W in their place.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -47,14 +52,25 @@ class LargeNumbers(QWidget):
         """The relative size of each line's text, and the line's cells."""
 
     def show_run(
-        self, solution: Solution | None, snapshot: Snapshot | None, symbols: Symbols, hidden: bool
+        self,
+        solution: Solution | None,
+        snapshot: Snapshot | None,
+        symbols: Symbols,
+        hidden: bool,
+        station: str = "",
     ) -> None:
-        """Show the values of `solution` and `snapshot`, or only the number present if `hidden`."""
+        """Show the values of `solution` and `snapshot`, or only the number present if `hidden`.
+
+        That number is the system's, or that of the `station` that is named.
+        """
         self.lines, notes = [], []
         if solution:
-            load = None if hidden else _load(solution.system)
-            count = f"{snapshot.scene.present:,}" if snapshot else "–"
-            pairs = [*filter(None, [load]), ("present now", count, "text")]
+            load = None if hidden else _load(solution)
+            count = f"{present_at(solution.system, snapshot.scene, station):,}" if snapshot else "–"
+            pairs = [
+                *filter(None, [load]),
+                (f"now at {station}" if station else "present now", count, "text"),
+            ]
             cells = list(zip(pairs, (0, 0.56), (0.5, 1), strict=False))
             self.lines += [
                 (_HEADING, [Cell(name, "muted", *span) for (name, _, _), *span in cells]),
@@ -63,11 +79,18 @@ class LargeNumbers(QWidget):
         if solution and not hidden:
             warming_up = bool(snapshot and snapshot.warming_up)
             rows = comparison_rows(solution, snapshot.metrics if snapshot else {}, ())
-            rows = [row for row in rows if row.metric.key in _METRICS]
+            keys = _CLOSED_METRICS if "jobs" in solution.system.features else _METRICS
+            rows = [row for row in rows if row.metric.key in keys]
             for row in rows:
                 self.lines += metric_lines(row, solution.scenario.time_unit, symbols, warming_up)
+            is_stuck = snapshot and snapshot.scene.deadlock
             notes = [] if warming_up else [verdict_note(row) for row in rows]
-            self.lines.append((_HEADING, [_remark(solution, rows, warming_up)]))
+            self.lines.append(
+                (
+                    _HEADING,
+                    [Cell("Deadlock", "bad") if is_stuck else _remark(solution, rows, warming_up)],
+                )
+            )
         texts = (cell.text for _, cells in self.lines for cell in cells)
         self.setAccessibleDescription(" ".join(texts))
         self.setToolTip(tooltip(*dict.fromkeys(filter(None, notes))))
@@ -99,8 +122,13 @@ class LargeNumbers(QWidget):
                 top += _LEADING * size * unit
 
 
-def _load(system: System) -> tuple[str, str, Role] | None:
+def _load(solution: Solution) -> tuple[str, str, Role] | None:
     """Return the name, the value and the colour of the load, or None if the system has no ρ."""
+    system = solution.system
+    if "jobs" in system.features:
+        name, busy = next(iter(busiest_stations(solution).items()), ("", 0))
+        sign = "≈" * bool(name and solution.metrics[f"{name}.utilization"].kind != "exact")
+        return (f"{name} is busy", f"{sign}{busy:.1%}", "text") if name else None
     text = load_text(system, "\n")
     _, found, rest = f"\n{text}".partition("\nρ ")
     if not found:

@@ -17,6 +17,7 @@ from ...core.runs.editable import MAX_CARRIED, EditableRun
 from ...core.runs.live import AdvanceRequest, Snapshot
 from ..background.worker import Job, Threads
 from .base_playback import BasePlayback
+from .following import moving_metric
 from .speed import MAX_SPEED, AutoSpeed
 
 _REQUEST_SECONDS_AT_MAX_SPEED = 0.019
@@ -51,6 +52,11 @@ class Playback(BasePlayback[Snapshot]):
         self._auto_speed: AutoSpeed | None = None
         self._run_ahead_job: Job | None = None
         """The job that simulates on after the latest request, and so beyond its snapshot."""
+
+    @property
+    def followed_metric(self) -> str:
+        """The metric whose running mean the snapshots have: `metric`, unless that cannot move."""
+        return moving_metric(self.scenario.system, self.metric) if self.scenario else self.metric
 
     def load(self, scenario: Scenario | None) -> None:
         """Carry the run on with the model of `scenario` if that has a meaning, or start it again.
@@ -134,7 +140,7 @@ class Playback(BasePlayback[Snapshot]):
         if self.running and self.automatic and self._auto_speed:
             self.speed = self._auto_speed.speed(seconds, snapshot, has_audience=self.has_audience)
         request = AdvanceRequest(
-            metric=self.metric, distributions=self.distributions, parts=self.parts
+            metric=self.followed_metric, distributions=self.distributions, parts=self.parts
         )
         if self.running and snapshot:
             if self.speed == MAX_SPEED:

@@ -45,8 +45,11 @@ ARRANGEMENTS = {
     "sojourn": Arrangement(distributions.SOJOURN, ("sojourn",)),
 }
 """Every arrangement, by the key under which it is stored."""
+IN_A_ROW = Arrangement("Main plots", ("path", "histogram", "mean"))
+"""The main plots under a network, whose diagram needs the height. Only those that fit are shown."""
 
 _COMPILING = "The simulator is being compiled. This happens once, and takes up to half a minute."
+_ALWAYS_PRESENT = "Without a think time, every job is always in the network."
 _NO_MODEL = "Fix the marked field to start the run."
 
 
@@ -115,25 +118,41 @@ class PlotArea(ScrollingColumn):
             self.events.set_text_font(font)
             self._fit()
 
+    def show_events(self, shown: bool) -> None:
+        """Show or hide the coming events."""
+        if shown == self.events.isHidden():
+            self.events.setVisible(shown)
+            self._fit()
+
     def show_path(
-        self, theory: TheoryResults | None, snapshot: Snapshot | None, *, compiling: bool
+        self,
+        theory: TheoryResults | None,
+        snapshot: Snapshot | None,
+        station: str,
+        *,
+        compiling: bool,
     ) -> None:
-        """Update the path of the number present. While `compiling`, a message replaces it."""
+        """Update the system's or a station's path. While `compiling`, a message replaces it."""
         if self.plots["path"].isHidden():
             return
         if theory and not compiling:
-            self._show("path", figures.path_figure(theory.solution, snapshot, self.symbols))
+            figure = figures.path_figure(theory.solution, snapshot, self.symbols, station)
+            self._show("path", figure)
         else:
             self._show("path", Figure(figures.PATH, message=_COMPILING if theory else _NO_MODEL))
 
     def show_estimates(
-        self, theory: TheoryResults | None, snapshot: Snapshot | None, metric: str
+        self, theory: TheoryResults | None, snapshot: Snapshot | None, metric: str, station: str
     ) -> None:
-        """Update every plot but the path, and the percentiles. The running mean is of `metric`."""
+        """Update every plot but the path, and the percentiles. The running mean is of `metric`.
+
+        A `station` stands in for a network whose own number present is fixed.
+        """
         top, bottom = self._arrangement.top, self._arrangement.bottom
         for key in (key for key in (*top, *bottom) if key != "path"):
             empty = Figure(self.plots[key].accessibleName())
-            self._show(key, self._figure(key, theory, snapshot, metric) if theory else empty)
+            figure = self._figure(key, theory, snapshot, metric, station) if theory else empty
+            self._show(key, figure)
         self._percentile_rows = []
         if self._arrangement.has_times and bottom and theory:
             times = (snapshot and snapshot.times) or (None, None)
@@ -154,21 +173,32 @@ class PlotArea(ScrollingColumn):
         widths = width + self.events.width(), (3.4 if self._arrangement.has_times else 2) * width
         for row, needed in zip(self._rows, widths, strict=True):
             row.setDirection(direction.TopToBottom if room < needed else direction.LeftToRight)
+        if self._arrangement is IN_A_ROW:
+            count = (room - self.events.width() * (not self.events.isHidden())) // width
+            for index, key in enumerate(IN_A_ROW.top):
+                self.plots[key].setVisible(index < max(count, 1))
+                self.plots[key].setMinimumSize(10 * line, 8 * line)
+            self._rows[0].setDirection(direction.LeftToRight)
+            return
         for key, plot in self.plots.items():
             lines = 10 if key in self._arrangement.bottom else 8
             plot.setMinimumSize(width, (14 if room < widths[1] else lines) * line)
         self._show_percentiles()
 
     def _figure(
-        self, key: str, theory: TheoryResults, snapshot: Snapshot | None, metric: str
+        self, key: str, theory: TheoryResults, snapshot: Snapshot | None, metric: str, station: str
     ) -> Figure:
         """Return the figure of the plot `key`. A part's metric brings that part's probabilities."""
         solution, designs = theory.solution, () if self.theory_hidden else self.designs
         if key == "histogram":
-            part = metric_of(metric).part
+            part, system = metric_of(metric).part, solution.system
+            if not part or (part in system.parts and system.fixed_number(part) is not None):
+                part = station
             return figures.state_probabilities_figure(solution, snapshot, part, designs)
         if key == "mean":
             return figures.running_mean_figure(solution, snapshot, metric, self.symbols, designs)
+        if key == "states" and station:
+            return Figure(distributions.STATES, message=_ALWAYS_PRESENT)
         if key == "states":
             return distributions.states_figure(solution, snapshot)
         waits, sojourns = (snapshot and snapshot.times) or (None, None)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.model import System
+from ...core.model import Network, System
 from ...core.model.features import STATE_DEPENDENT
 from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.model.fluid import typical_present, typical_rate
@@ -47,6 +47,13 @@ def _is_short(system: System) -> bool:
     return has_finite_run(system) and (table_length(system) or start_of(system)) <= _FEW_CUSTOMERS
 
 
+def moves_per_customer(system: System) -> float:
+    """Return how many times busier the stage is than a queue's, because stations are revisited."""
+    if not isinstance(system, Network):
+        return 1.0
+    return max(float(system.arrival_rates.max()) / typical_rate(system) / 1.5, 1.0)
+
+
 def slow_speed(system: System) -> float:
     """Return a speed slow enough to follow single customers, yet able to fill many servers soon.
 
@@ -54,7 +61,8 @@ def slow_speed(system: System) -> float:
     """
     if _is_short(system):
         return EVENT_LIST_SPEED_LIMIT
-    return min(max(4.0, typical_rate(system) * system.bottleneck.service.mean / 4), 200.0)
+    calm = max(4.0 / moves_per_customer(system), SLOWEST_SPEED)
+    return min(max(calm, typical_rate(system) * system.bottleneck.service.mean / 4), 200.0)
 
 
 class _Rush(NamedTuple):

@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSlider, QToolButton, QW
 
 from ...core import InputError
 from ...core.base.formatting import plural, time_text
+from ...core.engine.scene import Scene
+from ...core.model import GeneralNetwork, System
 from ...core.runs.settings import SEED
 from ..panel.fields import LineEdit
 from ..widgets.icons import IconButton
@@ -44,7 +46,7 @@ class TransportBar(QWidget):
         self.speed.setFixedWidth(120)
         self.speed.valueChanged.connect(self._choose_speed)
         self._speed_text = label(role=MUTED)
-        self._speed_text.setToolTip("Customers per second of real time")
+        self._speed_text.setToolTip("Customers, or cycles of jobs, per second of real time")
         self._speed_text.setFixedWidth(self.fontMetrics().horizontalAdvance("900,000 /s") + 4)
         self.automatic = check_box("Auto")
         self.automatic.setAccessibleName("Automatic speed")
@@ -111,6 +113,8 @@ class TransportBar(QWidget):
             return ""
         if snapshot is None:
             return "Starting the simulator…"
+        if deadlock := snapshot.scene.deadlock:
+            return f"Stopped in deadlock at t = {time_text(deadlock.time, scenario.time_unit)}"
         if snapshot.overflowed:
             return f"Stopped at the limit, with {snapshot.scene.present:,} customers present"
         if snapshot.finished:
@@ -121,7 +125,7 @@ class TransportBar(QWidget):
         parts = [
             "warming up" if snapshot.warming_up else "",
             f"t = {time_text(snapshot.clock, scenario.time_unit)}",
-            plural(snapshot.scene.arrivals, "customer"),
+            _count_text(scenario.system, snapshot.scene),
         ]
         return " · ".join(filter(None, parts))
 
@@ -149,6 +153,15 @@ class TransportBar(QWidget):
             )
         self.seed.mark_error(self._seed_error)
         self._refresh()
+
+
+def _count_text(system: System, scene: Scene) -> str:
+    """Return the number of arrivals so far, or in a closed network of finished cycles."""
+    if not (isinstance(system, GeneralNetwork) and system.jobs):
+        return plural(scene.arrivals, "customer")
+    if system.open_classes:
+        return f"{scene.arrivals:,} customers and cycles"
+    return plural(scene.served, "cycle")
 
 
 def _slider_position(speed: float) -> int:

@@ -1,6 +1,7 @@
 """The Watch view: the stage above the plots of the live run, and the presentation mode."""
 
 import math
+import operator
 
 import numpy as np
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -15,14 +16,17 @@ from ..panel.fields import Choice
 from ..results.designs import PinnedDesign
 from ..widgets.labels import push_button
 from .drawing import sized_font, text_size
+from .following import followed_station, present_at
 from .large_controls import LargeControls
 from .large_numbers import LargeNumbers
 from .playback import Playback
-from .plot_area import ARRANGEMENTS, PlotArea
-from .speed import ANIMATION_SPEED_LIMIT, EVENT_LIST_SPEED_LIMIT
+from .plot_area import ARRANGEMENTS, IN_A_ROW, PlotArea
+from .speed import ANIMATION_SPEED_LIMIT, EVENT_LIST_SPEED_LIMIT, moves_per_customer
 from .stage import Stage
 
 _STAGE_SHARES = {"stage": 0.46, "stage_over_distributions": 0.25, "stage_presented": 0.62}
+_STAGE_SHARES |= {"network_stage": 0.68, "network_stage_over_distributions": 0.42}
+_STAGE_SHARES |= {"network_stage_presented": 0.68}
 """The keys that store the stage's share of the height, and the share until the user drags it."""
 _ESTIMATES_MS = 125
 """The time between two updates of the estimates, since nobody can read thirty a second."""
@@ -48,6 +52,7 @@ class WatchView(QWidget):
         self._presenting = False
         self._shown_metrics: object = None
         self._no_theory: TheoryResults | None = None
+        self._followed: tuple[tuple[object, ...] | None, str] = None, ""
         self.plot_choice = Choice("Plots", {})
         self.plot_choice.setToolTip("Choose the plots under the stage")
         self.plot_choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
@@ -56,9 +61,9 @@ class WatchView(QWidget):
         self.present.setAccessibleName("Present")
         self.present.setToolTip("Fill the screen with the stage, for a projector (F11)")
         self.leave = push_button("End the presentation (Esc)")
-        self.stage, self.area = Stage(self.plot_choice, self.present), PlotArea()
+        self.stage, self.area = Stage(document, values, self.plot_choice, self.present), PlotArea()
         self.numbers, self.controls = LargeNumbers(), LargeControls(document)
-        self.picture, self.diagram = self.stage.picture, self.stage.diagram
+        self.picture = self.stage.picture
         self.events, self.path = self.area.events, self.area.plots["path"]
         self.histogram, self.running_mean = self.area.plots["histogram"], self.area.plots["mean"]
         self.splitter, self._side = QSplitter(Qt.Orientation.Vertical), QWidget()
@@ -72,7 +77,7 @@ class WatchView(QWidget):
         playback.advanced.connect(self._on_run_advanced)
         solver.solved.connect(self._redraw)
         document.part_chosen.connect(self._redraw)
-        self.diagram.station_clicked.connect(document.choose_part)
+        document.changed.connect(self._follow_document)
         self.plot_choice.activated.connect(self._on_plots_chosen)
         self.area.tails.toggled.connect(self._on_tails_toggled)
         self.splitter.splitterMoved.connect(self._on_splitter_moved)
@@ -106,6 +111,7 @@ class WatchView(QWidget):
             self._presenting = self._playback.has_audience = presenting
             self._side.setVisible(presenting)
             self.present.setVisible(not presenting)
+            self.stage.set_presenting(presenting)
             self._scale_text()
             self._arrange()
             self.setFocus()
@@ -161,9 +167,14 @@ class WatchView(QWidget):
 
     @property
     def _share_key(self) -> str:
+        stage = "network_stage" if self.stage.is_network else "stage"
         if self._presenting:
-            return "stage_presented"
-        return "stage_over_distributions" if self.plot_choice.value == "distributions" else "stage"
+            return f"{stage}_presented"
+        return stage + "_over_distributions" * (self.plot_choice.value == "distributions")
+
+    def _follow_document(self) -> None:
+        if self.stage.follow_document():
+            self._arrange()
 
     def _arrange(self) -> None:
         """Show the stored choice of plots, and ask the run and the solver for what they need."""
@@ -175,7 +186,8 @@ class WatchView(QWidget):
         key = self._values.get(self._plots_key, "")
         key = key if key in options.values() else next(iter(options.values()))
         self.plot_choice.show_options(options, key)
-        self.area.arrange(ARRANGEMENTS[key])
+        is_in_a_row = self.stage.is_network and key == "overview"
+        self.area.arrange(IN_A_ROW if is_in_a_row else ARRANGEMENTS[key])
         self._place_splitter()
         self._solver.set_distributions_wanted(wanted := ARRANGEMENTS[key].has_times)
         if wanted != self._playback.distributions:
@@ -219,6 +231,15 @@ class WatchView(QWidget):
             self._no_theory = TheoryResults(empty_solution(scenario))
         return self._no_theory
 
+    @property
+    def _followed_station(self) -> str:
+        """The station that the plots show because the number in the network is fixed, or ""."""
+        theory, playback = self._theory, self._playback
+        key = theory, playback.metric, playback.parts, self._document.part
+        if self._followed[0] is None or any(map(operator.is_not, key, self._followed[0])):
+            self._followed = key, followed_station(theory.solution, *key[1:]) if theory else ""
+        return self._followed[1]
+
     def _redraw(self) -> None:
         self._show_frame()
         self._show_estimates()
@@ -246,15 +267,19 @@ class WatchView(QWidget):
         if not self.isVisible():
             return
         theory, snapshot = self._theory, self._playback.snapshot
-        system, speed = theory and theory.solution.system, self._playback.current_speed
-        self.diagram.selected_station, self.picture.speed = self._document.part, speed
-        self.stage.show_run(system, snapshot, animate=speed <= ANIMATION_SPEED_LIMIT)
-        self.events.setVisible(speed <= EVENT_LIST_SPEED_LIMIT)
+        solution, speed = theory and theory.solution, self._playback.current_speed
+        system, station = solution and solution.system, self._followed_station
+        self.picture.speed, hidden = speed, self.area.theory_hidden
+        speed *= moves_per_customer(system) if system else 1
+        self.stage.show_run(
+            solution, snapshot, animate=speed <= ANIMATION_SPEED_LIMIT, hidden=hidden
+        )
+        self.area.show_events(speed <= EVENT_LIST_SPEED_LIMIT)
         if speed <= EVENT_LIST_SPEED_LIMIT:
             self.events.show_scene(system, snapshot and snapshot.scene)
         if self._presenting and snapshot:
-            self.numbers.show_present(snapshot.scene.present)
-        self.area.show_path(theory, snapshot, compiling=self._playback.compiling)
+            self.numbers.show_present(present_at(system, snapshot.scene, station))
+        self.area.show_path(theory, snapshot, station, compiling=self._playback.compiling)
 
     def _show_estimates(self) -> None:
         """Update the shares of the states, the other plots, and the large numbers."""
@@ -265,6 +290,7 @@ class WatchView(QWidget):
         self._shown_metrics = snapshot and snapshot.metrics  # the same object until the next event
         exact = solution.pi if solution else np.empty(0)
         self.stage.states.show_shares(snapshot, exact, with_rates=not hidden)
-        self.area.show_estimates(theory, snapshot, self._playback.metric)
+        station = self._followed_station
+        self.area.show_estimates(theory, snapshot, self._playback.followed_metric, station)
         if self._presenting:
-            self.numbers.show_run(solution, snapshot, self.area.symbols, hidden)
+            self.numbers.show_run(solution, snapshot, self.area.symbols, hidden, station)

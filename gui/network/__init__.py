@@ -1,0 +1,1 @@
+"""The diagram of a network, which is edited while its customers move along it."""
