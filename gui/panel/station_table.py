@@ -12,7 +12,7 @@ from .fields import LineEdit, Message, OneLineLabel, section_layout
 from .problems import FieldProblem
 from .scope import DocumentScope
 from .station_cells import (
-    Column,
+    StationColumn,
     cell_can_be_set,
     cell_of,
     columns_of,
@@ -40,7 +40,7 @@ class StationTable(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document, self._scope = document, DocumentScope(document)
-        self.columns: list[Column] = []
+        self.columns: list[StationColumn] = []
         self.rows: list[list[LineEdit]] = []
         """The cells of each row that was ever shown. The first is the station's name."""
         self._first = 0
@@ -89,6 +89,14 @@ class StationTable(QWidget):
                 edit.setReadOnly(not cell_can_be_set(station, column))
                 edit.setAccessibleName(f"{column.meaning} at {name}")
                 edit.setToolTip(f"{_TIPS.get(column.key, '')} {_TIP}".lstrip())
+
+    @property
+    def caption(self) -> str:
+        """What the headings leave open: whose values these are, or that they are demands."""
+        classes, unit = {x.class_name for x in self.columns} - {""}, self._scope.time_unit
+        if len(classes) > 1:
+            return "demands" + f" ({unit})" * bool(unit)
+        return "".join(f"for {name}" for name in classes)
 
     def mark(self, problem: FieldProblem | None) -> bool:
         """Show a problem if it is with one of the cells, clear the others, and say if it is."""
