@@ -158,7 +158,9 @@ class SweepView(StudyView):
         if parameters and "vary" not in values:
             factors = [each for name, each in parameters.items() if name.endswith("-factor")]
             first = next(iter(parameters.values()))
-            parameter = factors[0] if factors and first.base_name not in ("jobs", "load") else first
+            parameter = (
+                factors[0] if factors and not (first.is_jobs or first.name == "load") else first
+            )
             values["vary"] = self._suggested = f"{parameter.name}={parameter.example}"
         super().set_scenario(scenario)
 
