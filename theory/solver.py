@@ -4,17 +4,14 @@ from dataclasses import replace
 
 from ..core.model import GeneralNetwork, Network, Queue, System
 from ..core.model.features import CLASSIC, unhandled_text
+from ..core.model.product_form import failed_conditions
 from ..core.scenario import Scenario, with_system
 from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
 from .generated.solving import completed, completed_if_small
 from .markov.listed import empty_chain_solution, solve_chain
-<<<<<<< HEAD
 from .models import class_networks, networks, no_arrivals, one_pass
-=======
-from .models import networks, no_arrivals, one_pass
 from .product_form import solving as product_form
->>>>>>> mva
 from .solution import Solution
 from .unknown_shape import solve_with_shapes
 
@@ -94,13 +91,16 @@ def empty_solution(scenario: Scenario) -> Solution:
 
 def _solve_system(system: System) -> Solution:
     if isinstance(system, GeneralNetwork):
-        return product_form.solve(system) or _without_theory(system)
-    if isinstance(system, Network):
         return (
-            networks.solve(system, _solve_queue, _solve_station)
-            or class_networks.solve(system, _solve_queue, _solve_station)
+            (
+                failed_conditions(system)
+                and class_networks.solve(system, _solve_queue, _solve_station)
+            )
+            or product_form.solve(system)
             or _without_theory(system)
         )
+    if isinstance(system, Network):
+        return networks.solve(system, _solve_queue, _solve_station) or _without_theory(system)
     return _solve_queue(system)
 
 

@@ -132,13 +132,12 @@ def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
     return replace(builder.solution(distributions), parts=parts, traffic=traffic)
 
 
-<<<<<<< HEAD
 def overload_note(network: Network, solved: list[str]) -> str:
     """Return the note that names the overloaded stations of a network that is not stable."""
     named = [
         s.name
         + f" (ρ {load_sign(network, s)} {number_text(s.queue.server_load)})"
-        * (not s.queue.features & STATE_DEPENDENT)
+        * (not (s.queue.features & STATE_DEPENDENT or "jobs" in network.features))
         for s in network.overloaded
     ]
     note = f"No steady state: {list_text(named)} {'is' if len(named) == 1 else 'are'} overloaded. "
@@ -146,28 +145,12 @@ def overload_note(network: Network, solved: list[str]) -> str:
     return note + (" The stations that keep up have the values shown." if solved else "")
 
 
-def _stability_notes(network: Network, solved: list[str]) -> Iterator[str]:
-    """Yield a note on the stations that are overloaded, may be, or have unknown arrivals."""
-    if not network.stable:
-        yield overload_note(network, solved)
-=======
 def stability_notes(
     network: Network, solved: list[str], *, explains_gaps: bool = True
 ) -> Iterator[str]:
     """Yield a note on the stations that are overloaded or may be, and on others without values."""
     if not network.stable:
-        named = [
-            s.name
-            + f" (ρ {load_sign(network, s)} {number_text(s.queue.server_load)})"
-            * (not (s.queue.features & STATE_DEPENDENT or "jobs" in network.features))
-            for s in network.overloaded
-        ]
-        note = (
-            f"No steady state: {list_text(named)} {'is' if len(named) == 1 else 'are'} overloaded. "
-        )
-        note += "Lower the load or limit the buffer."
-        yield note + (" The stations that keep up have the values shown." if solved else "")
->>>>>>> mva
+        yield overload_note(network, solved)
     for station in network.possibly_overloaded:
         yield (
             f"Whether {station.name} keeps up depends on the rate that reaches it, which is only "
