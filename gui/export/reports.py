@@ -21,9 +21,11 @@ from ...core.base.files import write_file
 from ...core.runs.chains.live import ChainSnapshot
 from ...study.pages.markup import Picture, data_url
 from ...study.pages.report import REPORT_WIDTH, Report, SheetReport
+from ...study.planning.running import varying_metric
 from ...theory.markov.listed import ChainSolution
 from ..chain import figures as chain_figures
 from ..live import figures
+from ..live.following import followed_station
 from ..plots.figure import Figure
 from ..plots.grid import render_figures
 from ..sheet.search_figure import cost_figure
@@ -59,9 +61,12 @@ def _plots_of_run(report: Report) -> list[Picture]:
         chain = solution.solved_model
         path = chain_figures.path_figure(chain, chain_figures.Pace.of(chain), snapshot)
         return [_picture(chain_figures.histogram_figure(solution, snapshot), path)]
-    states = figures.state_probabilities_figure(solution, snapshot)
-    mean = figures.running_mean_figure(solution, snapshot, "L", symbols)
-    return [_picture(figures.path_figure(solution, snapshot, symbols)), _picture(states, mean)]
+    key = varying_metric(solution.system)
+    station = followed_station(solution, key, solution.system.parts, 0)
+    states = figures.state_probabilities_figure(solution, snapshot, station)
+    mean = figures.running_mean_figure(solution, snapshot, key, symbols)
+    path = figures.path_figure(solution, snapshot, symbols, station)
+    return [_picture(path), _picture(states, mean)]
 
 
 def _cost_curves(report: SheetReport) -> dict[int, Picture]:

@@ -10,12 +10,14 @@ from ...core.base.formatting import plural
 from ...core.model.finite_runs import has_finite_run, is_table
 from ...core.model.metrics import Symbols
 from ...core.runs.chains.live import ChainSnapshot, LiveChainRun
+from ...core.runs.fixed_length import deadlock_text
 from ...core.runs.live import AdvanceRequest, LiveRun, Snapshot
 from ...core.runs.worker_pool import Progress, ignore_progress
 from ...theory import Solution, Working, solve, working
 from ..comparisons.with_simulation import comparison_rows, verdict_legend
 from ..homework.sheet.designs import design_description
 from ..homework.sheet.running import Sheet, answer_sheet
+from ..planning.running import varying_metric
 from .chain_diagram import can_draw, draw_chain
 from .markup import Embed, Picture, fitted, image_html, paragraphs_html, table_html
 from .typesetting import working_html
@@ -65,16 +67,15 @@ class Report:
         run, parts = LiveRun(scenario.system, seed), tuple(scenario.system.parts)
         customers = _CUSTOMERS if scenario.stable else _CUSTOMERS_IF_OVERLOADED
         events = 2 * (run.warmup + customers)  # an arrival and a departure for each customer
-        snapshot = run.advance(AdvanceRequest(events=0, parts=parts))
+        request = AdvanceRequest(events=0, metric=varying_metric(run.system), parts=parts)
+        snapshot = run.advance(request)
         while not snapshot.ended:
             if has_finite_run(run.system):
                 events = max(events, 2 * snapshot.events)
             elif snapshot.events >= events:
                 break
             progress(snapshot.events, events)
-            snapshot = run.advance(
-                AdvanceRequest(events=events - snapshot.events, seconds=0.1, parts=parts)
-            )
+            snapshot = run.advance(replace(request, events=events - snapshot.events, seconds=0.1))
         return cls(solve(scenario), snapshot, seed, symbols)
 
     def html(self, plots: Sequence[Picture], embed: Embed) -> str:
@@ -98,6 +99,10 @@ class Report:
             lines.append([*names, row.theory_text, estimate, metric.unit(unit), row.mark])
         if isinstance(snapshot, ChainSnapshot):
             run_text = f"{snapshot.summary} The seed is {self.seed}."
+        elif deadlock := snapshot.scene.deadlock:
+            run_text = (
+                f"One run, with seed {self.seed}. {deadlock_text(self.solution.system, [deadlock])}"
+            )
         elif not snapshot.finished:
             run_text = (
                 f"One run of {snapshot.measured:,} customers after a warm-up of "

@@ -27,7 +27,7 @@ def test_flags_change_a_file(run):
 def test_varied_jobs_need_no_flag_and_no_values(run):
     lines = run('sweep --demands "1 2" --vary jobs --theory-only').out.splitlines()
     assert lines[2].split() == ["jobs", "throughput:", "theory", "W:", "theory"]
-    assert lines[3].split() == ["1", "0.3333", "3"]
+    assert lines[3].split() == ["1", "0.3333", "3.000"]
 
 
 @pytest.mark.parametrize(

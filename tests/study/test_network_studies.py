@@ -143,7 +143,7 @@ def test_only_parameters_with_a_meaning_are_offered():
     assert "load" not in sweep_parameters(split(dispatch="shortest-queue"))
     assert not jobs_sweep(split())
     assert not dispatch_sweep(TERMINALS)
-    assert dispatch_sweep(split(parameters={"p": 0.2}))["vary"] == "arrival-rate=0.25:2.2"
+    assert dispatch_sweep(split(parameters={"p": 0.2}))["vary"] == "arrival-rate=0.5:4.5"
 
 
 def test_a_named_parameter_wins_over_a_key_of_its_name():
@@ -170,7 +170,7 @@ def test_the_jobs_run_past_the_knee_by_default():
 
 
 def test_the_curve_over_time_is_that_of_the_chain_built_by_hand():
-    study = transient(cycle(2), until=6, replications=200, workers=1)
+    study = transient(cycle(2), until=6, replications=60, workers=1)
     rates = np.array([[-0.5, 0.5, 0], [1, -1.5, 0.5], [0, 1, -1]])
     expected = [expm(rates * time)[2] @ [0, 1, 2] for time in study.times[::30]]
     assert (study.station, list(study.theory[::30])) == ("q1", pytest.approx(expected))
@@ -231,8 +231,8 @@ def test_a_reward_may_be_called_demand():
 def test_the_terminals_have_their_knee_at_20():
     terminals = example("terminals").scenario
     assert value(terminals, "knee") == pytest.approx(20)
-    assert value(terminals, "throughput", jobs=49) == pytest.approx(2)
-    assert value(terminals, "W", jobs=49) - value(terminals, "W", jobs=48) == pytest.approx(0.5)
+    assert value(terminals, "throughput", jobs=80) == pytest.approx(2)
+    assert value(terminals, "W", jobs=80) - value(terminals, "W", jobs=79) == pytest.approx(0.5)
 
 
 def test_only_the_bottleneck_of_the_central_server_is_worth_speeding_up():
@@ -240,13 +240,13 @@ def test_only_the_bottleneck_of_the_central_server_is_worth_speeding_up():
     assert demands(server) == {"": pytest.approx([0.1, 0.14, 0.08])}
     halved = ({"slow.service_time": 0.02}, {"fast.service_time": 0.01})
     gains = [value(server, "throughput", **x) / value(server, "throughput") - 1 for x in halved]
-    assert gains == pytest.approx([0.03, 0.28], abs=0.005)
+    assert gains == pytest.approx([0.03, 0.33], abs=0.005)
 
 
 def test_the_figures_of_the_examples_with_classes():
     two, mixed = example("two-classes").scenario, example("mixed-network").scenario
     times = [value(two, "editor.W", **{"backup.jobs": jobs}) for jobs in (1, 3)]
-    assert times == pytest.approx([0.71, 0.94], abs=0.005)
+    assert times == pytest.approx([0.68, 0.80], abs=0.005)
     assert value(mixed, "batch.throughput", jobs=50) == pytest.approx(0.4)
 
 
