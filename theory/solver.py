@@ -90,14 +90,17 @@ def empty_solution(scenario: Scenario) -> Solution:
 
 
 def _solve_system(system: System) -> Solution:
-    if isinstance(system, GeneralNetwork) and (system.jobs or not failed_conditions(system)):
-        return product_form.solve(system) or _without_theory(system)
-    if isinstance(system, Network):
+    if isinstance(system, GeneralNetwork):
         return (
-            networks.solve(system, _solve_queue, _solve_station)
-            or class_networks.solve(system, _solve_queue, _solve_station)
+            (
+                failed_conditions(system)
+                and class_networks.solve(system, _solve_queue, _solve_station)
+            )
+            or product_form.solve(system)
             or _without_theory(system)
         )
+    if isinstance(system, Network):
+        return networks.solve(system, _solve_queue, _solve_station) or _without_theory(system)
     return _solve_queue(system)
 
 

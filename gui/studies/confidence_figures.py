@@ -9,6 +9,7 @@ from ...core.base.formatting import percent_text
 from ...core.model.metrics import Symbols
 from ...study import Confidence, plan
 from ...study.intervals.result import kernel_density, method_name
+from ...study.intervals.start_up import why_no_start_up
 from ..plots.figure import (
     Axis,
     Figure,
@@ -106,11 +107,7 @@ def start_up_figure(study: Confidence) -> Figure:
     """
     start, scenario = study.start_up, study.simulation.scenario
     if start is None:
-        reason = (
-            "lasts too long to repeat"
-            if scenario.stable
-            else "never ends: there is no steady state"
-        )
+        reason = why_no_start_up(scenario.system) or "lasts too long to repeat"
         return Figure(START_UP, message=f"The start-up {reason}.")
     shown = max(len(start.number_found) // 2, 1)
     group_size = -(-shown // _START_UP_POINTS)

@@ -169,7 +169,7 @@ def _bounds(lines: list[_SweepLine]) -> tuple[list[Series], tuple[ReferenceLine,
     bounds, knees = [], {}
     for line in lines:
         x, y = bound_of(line.curve, line.metric.key)
-        if line.axis.parameter.base_name == "jobs" and len(x):
+        if line.axis.parameter.is_jobs and len(x):
             bounds.append(Series(line.title("bound"), "dotted", line.role("text"), x, y))
             if knee := knee_of(line.curve):
                 name = f"knee N* = {knee:.3g}"

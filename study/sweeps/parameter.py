@@ -73,6 +73,11 @@ class SweepParameter:
         return self.kind not in ("distribution", "discipline", "dispatch")
 
     @property
+    def is_jobs(self) -> bool:
+        """Whether it is the number of jobs of a network's closed class."""
+        return self.base_name == "jobs" and not self.is_named
+
+    @property
     def short_label(self) -> str:
         """The label for a legend: the first one-character word of `label`, or else all of it.
 
