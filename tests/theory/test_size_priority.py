@@ -116,3 +116,24 @@ def test_the_best_cutoff_is_found():
 
     best = find(by_size(exponential(1), 0.8, 1), "cutoff", minimize="W").value
     assert mean_time(best) < min(mean_time(0.99 * best), mean_time(1.01 * best))
+
+
+def test_a_worked_exercise_with_two_classes_and_priority_by_size():
+    def station(name, mean, **keys):
+        return {"name": name, "service": exponential(1 / mean), **keys}
+
+    classes = [
+        {"name": name, "arrival": exponential(rate), "enters": first}
+        for name, rate, first in (("a", 1.5, "q1"), ("b", 2, "q2"))
+    ]
+    stations = [
+        station("q1", 0.8, servers=3, routing={"q3": 1}),
+        station("q2", 0.4, discipline="size-priority", cutoffs=0.4, routing={"q3": 1}),
+        station("q3", 2, servers=10),
+    ]
+    network = Scenario.from_dict({"classes": classes, "stations": stations})
+    questions = ["E(q1.W | q1.S=0.4)/0.4", "E(q2.W | q2.S=0.2)/0.2", "a.W", "W"]
+    values = [each.theory for each in ask(network, questions, simulate=False).replies]
+    assert [each.kind for each in values] == 2 * ["exact"] + 2 * ["approximation"]
+    expected = [1.156862745, 3.028893714, 3.010565909, 3.319219779]
+    assert [each.value for each in values] == pytest.approx(expected, rel=1e-8)

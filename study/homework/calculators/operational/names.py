@@ -64,6 +64,10 @@ ONLY_DERIVED = {
 
 _USERS = ("users", "terminals", "clients")
 """The names of N, beside M, which say that there is thinking."""
+_NO_DEVICES = frozenset(
+    {"mean", "average", "total", "max", "maximum", "min", "minimum", "number", "of", "waiting"}
+)
+"""The words that qualify a quantity, and so are not taken for the name of a device."""
 _MAX_NAME = 40
 
 
@@ -113,6 +117,10 @@ def read_name(typed: str) -> Name:
     text = " ".join(typed.split())
     if mean := re.fullmatch(r"E ?[\[(](.+)[\])]", text):
         text = re.sub(r"^T(?![^\W_])", "R", mean[1])  # E[T] is a response time
+    text = re.sub(r"^(?:the )?(?:(?:mean|average) )?(?:number of )?(?=\S)", "", text, flags=re.I)
+    if text.lower() in map(str.lower, ONLY_DERIVED):
+        fix = "give the devices' own values, such as disk.D"
+        raise InputError(f"{quote(text)} is calculated, and cannot be given; {fix}")
     word = _word(re.sub(r"(?<=^[A-Za-z])_?[0₀]$", "", text))
     if text == "M" or word in _USERS:
         return Name(None, "N", says_thinking=True)
@@ -159,8 +167,9 @@ def _splits(text: str) -> list[tuple[str, str]]:
 
 
 def _names_device(before: str, after: str) -> bool:
-    """Return whether words such as "cpu utilization" begin with a device, as "mean R" does not."""
-    return len(after) > 1 and _word(before) not in ("mean", "average", "total", "max", "min")
+    """Return whether words such as "cpu utilization" begin with a device, as "total jobs" do not."""
+    words = _word(before).split("_")
+    return len(after) > 1 and len(words) <= 2 and _NO_DEVICES.isdisjoint(words)
 
 
 def _device_name(typed: str) -> str:

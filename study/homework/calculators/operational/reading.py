@@ -97,7 +97,8 @@ def _read_given(
         name = read_name(typed_name)
     with in_field(name.key):
         converter, dimension = UnitConverter(declared), name.measure.dimension
-        value = calculate(str(typed), {}) if is_formula(typed, ()) else typed
+        value = _in_plain_words(typed) if isinstance(typed, str) else typed
+        value = calculate(str(value), {}) if is_formula(value, ()) else value
         if name.symbol == "m":
             exact = Fraction(read_count(value, 1, MAX_SERVERS))
         else:
@@ -110,6 +111,12 @@ def _read_given(
     margin = 0 if name.symbol in _COUNTED else float(exact) * _relative_rounding(value)
     text = f"{typed_name} = {' '.join(str(typed).split())}"
     return GivenValue(name, Measured.of(exact, margin, text), text), converter.unit
+
+
+def _in_plain_words(text: str) -> str:
+    """Return a value with the abbreviations of the field, such as "tps" and "I/Os", spelt out."""
+    text = re.sub(r"(?<![^\W\d])(?:tps|rps|qps|iops)$", "per second", text, flags=re.IGNORECASE)
+    return re.sub(r"\bI/?Os?\b", "accesses", text)
 
 
 def _read_plain(value: object, name: Name) -> Fraction:
