@@ -343,15 +343,17 @@ def _mean_by_size(solution: Solution, statistic: Statistic) -> Term | None:
     """Return the mean of W, Wq or the like at one service time, where the discipline uses that."""
     part = statistic.part
     size = Variable("S", part)
-    if part in solution.parts and solution.system.parts[part].rule.sees_sizes:
+    if statistic.family != "customer" or not statistic.given:
+        return None
+    if variables_of(statistic.given) != (size,) or _wait_is_independent(solution, part):
+        return None
+    if part:
+        station = None if solution.product_form else solution.parts.get(part)
+        if not (station and station.queue.rule.sees_sizes):
+            return None
         exact_metric(solution, "Wq", part)  # its arrivals may only have been taken as Poisson
-        solution = solution.parts[part]
-    elif part:
-        return None
-    queue = solution.system
-    if not isinstance(queue, Queue) or not statistic.given or _wait_is_independent(solution, ""):
-        return None
-    if statistic.family != "customer" or variables_of(statistic.given) != (size,):
+        solution = station
+    if not isinstance(queue := solution.system, Queue):
         return None
     ranges, service = time_ranges(size, [statistic.given]), _input_time(solution, Variable("S"))
     if not ranges or len(ranges) > 1:

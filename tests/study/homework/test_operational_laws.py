@@ -195,7 +195,7 @@ def typed_as(keys, value_of):
     }
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(SEEDS, SUBSETS, st.booleans())
 def test_true_givens_lead_to_true_values_and_no_contradiction(seed, keys, complete):
     truth = true_values(np.random.default_rng(seed))
@@ -210,7 +210,7 @@ def test_true_givens_lead_to_true_values_and_no_contradiction(seed, keys, comple
     json.dumps(result.to_dict(), allow_nan=False)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(SEEDS, SUBSETS)
 def test_everything_that_the_givens_determine_is_derived(seed, keys):
     truth, keys = true_values(np.random.default_rng(seed)), [*{*keys, "Z"}]

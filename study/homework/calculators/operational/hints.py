@@ -17,7 +17,7 @@ _USUAL_GIVENS = ("X", "R", "Z", "N", "T", "V", "S", "U", "D", "C")
 def hints(derivation: Derivation, given: Known, time_unit: str | None) -> Iterator[str]:
     """Yield what a further given would add, if nothing follows or the throughput does not."""
     known, setting = derivation.known, derivation.setting
-    if "T" in given and not {name_of(key).symbol for key in given} & {"A", "B", "C", "area"}:
+    if "T" in given and not {name_of(key).symbol for key in given} & {"A", "B", "C", "R", "area"}:
         yield "T is the length of the observation. For a response time, write R."
     if setting.devices and not setting.is_complete and "R" not in known:
         whole = Derivation(replace(setting, is_complete=True), given).known

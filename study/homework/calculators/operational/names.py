@@ -167,7 +167,7 @@ def _splits(text: str) -> list[tuple[str, str]]:
 
 
 def _names_device(before: str, after: str) -> bool:
-    """Return whether words such as "cpu utilization" begin with a device, as "total jobs" do not."""
+    """Return whether words begin with a device, as "cpu demand" does and "total jobs" does not."""
     words = _word(before).split("_")
     return len(after) > 1 and len(words) <= 2 and _NO_DEVICES.isdisjoint(words)
 
