@@ -8,10 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.model import Distribution, Queue
+from ...core.model import Distribution, GeneralNetwork, Network, Queue, System
 from ...core.model.features import CLASSIC_QUEUE
 from ...core.model.questions.algebra import ValueRange
 from ...core.model.questions.expressions import Variable
+from ...core.model.questions.network_names import returns_at_once
 from ..models.by_size import sojourn_variance
 from ..models.mg1_decomposition import has_independent_times
 from ..numerics.guards import Declined, TailTooSmall
@@ -187,7 +188,8 @@ class CustomerTime(KnownTime):
     def _tail(self, time: float, inclusive: bool) -> Term:
         system = self._solution.system
         queue = system.parts.get(self._part, system)
-        if self._key == "Wq" and not time and isinstance(queue, Queue) and waits_if_busy(queue):
+        is_any_wait = self._key == "Wq" and not time and not _may_skip_line(system, self._part)
+        if is_any_wait and isinstance(queue, Queue) and waits_if_busy(queue):
             return exact_metric(self._solution, "p_wait", self._part)
         if (tail := self._tail_function) is None:
             raise Declined("it has no distribution of this time")
@@ -297,6 +299,21 @@ class CustomerTime(KnownTime):
             if end == high or integrand(end) * end <= 1e-11 * integral:
                 return integral
         raise Declined(_UNRELIABLE)
+
+
+def _may_skip_line(system: System, part: str) -> bool:
+    """Return whether somebody may arrive just as a station's server comes free, and be chosen.
+
+    Such a customer finds others waiting, and yet does not wait.
+    """
+    if not (isinstance(system, Network) and (name := system.split_part(part)[0])):
+        return False
+    station = system.stations[index := system.index_of(name)]
+    if isinstance(system, GeneralNetwork):
+        comes_at_once = returns_at_once(system, index) or system.blocking.any()
+    else:
+        comes_at_once = system.routing_matrix[index, index] and not station.delay
+    return bool(comes_at_once) and station.discipline != "fcfs"
 
 
 def _just(time: float, *, before: bool) -> np.ndarray:

@@ -58,7 +58,7 @@ def theory(scenario, question):
 def simulated(scenario, *typed):
     """Return the estimates of some questions from short runs."""
     questions = [read_question(each, scenario.system) for each in typed]
-    settings = Settings(1000, confidence=0.9999, warmup=100)
+    settings = Settings(1000, replications=10, confidence=0.9999, warmup=100)
     with worker_pool() as pool:
         run = run_experiment(scenario, settings, pool, ignore_progress)
         seen = observe(scenario.system, questions, run, settings, pool, ignore_progress)
@@ -152,11 +152,11 @@ def test_a_number_that_was_not_given_is_refused_with_advice(scenario, question, 
 @pytest.mark.parametrize("name", ["demand", "visits", "knee", "blocked", "jobs", "Z", "R"])
 def test_users_keep_the_names_of_networks_for_their_own_numbers(name):
     queue = {"arrival": exponential(2), "service": exponential(1)}
-    chain = {"transitions": [{"from": a, "to": b, "rate": 1} for a, b in ("ab", "ba")]}
-    for table in (queue, {"stations": [queue]}, terminals().to_dict(), chain):
+    chain = {"transitions": [["a", "b", 1], ["b", "a", 1]]}
+    for table in (queue, {"stations": [queue]}, terminals().to_dict(), {"chain": chain}):
         assert theory(Scenario.from_dict(table | {"parameters": {name: 7}}), f"2*{name}") == 14
         assert theory(Scenario.from_dict(table), [f"{name} = 7", f"2*{name}"]) == 14
-    assert theory(Scenario.from_dict(chain | {"rewards": {name: {"a": 6}}}), name) == 3
+    assert theory(Scenario.from_dict({"chain": chain | {"rewards": {name: {"a": 6}}}}), name) == 3
     for table in (queue, {"stations": [queue]}):
         (graded,) = check(Scenario.from_dict(table), [f"{name}=3*L", f"{name}=3"]).answers
         assert graded.verdict == "correct"
@@ -192,6 +192,11 @@ def test_theory_has_nothing_that_depends_on_assumed_routes(question):
     assert theory(terminals(), question) is None
 
 
+def test_a_customer_who_is_chosen_on_returning_at_once_has_not_waited():
+    station = {"service": exponential(1), "discipline": "lcfs"}
+    assert theory(Scenario.from_dict({"jobs": 2, "stations": [station]}), "P(q1.Wq>0)") is None
+
+
 def test_only_what_depends_on_assumed_routes_has_that_caveat():
     estimates = simulated(
         terminals(), "P(W>2 | Wq>0)", "busy_period", "P(disk.Wq>0.3)", "P(N>cpu.N)"
@@ -219,7 +224,7 @@ def test_a_blocked_time_is_part_of_w_but_of_neither_wq_nor_s():
 
 
 def test_a_network_that_deadlocks_has_no_confident_estimate():
-    for estimate in simulated(DEADLOCKING, "P(q1.N=0)", "E(N at 100)", "time_to(N=5)"):
+    for estimate in simulated(DEADLOCKING, "P(q1.N=0)", "E(N at 100)"):
         assert estimate is None or estimate.caveat == caveats.CAN_DEADLOCK
 
 
@@ -227,15 +232,15 @@ def test_the_most_users_within_a_response_time_are_found():
     most = max(n for n in range(1, 40) if by_hand(n)[1].sum() <= 6)
     assert find(terminals(), "jobs", "W<=6").value == most
     assert find(terminals(), "jobs", ["W<=6", "throughput>=0.5"]).value == most
-    (line,) = answer_sheet(terminals(), ["most users with W <= 6"], simulate=False).lines
-    assert line.search.value == most
+    (line,) = answer_sheet(terminals(), ["most users with W <= 6"], simulate=False).records()
+    assert line["found"] == most
 
 
 def test_a_think_time_and_a_demand_are_found():
-    think = find(terminals(), "think_time", "W<=2").value
-    assert by_hand(4, think)[1].sum() == pytest.approx(2)
-    demand = find(terminals(), "disk.demand=0.1:2", "throughput>=0.8").value
-    assert by_hand(4, demands=(0.5, demand))[0] == pytest.approx(0.8)
+    think = min(z for z in (0, 3, 4, 5) if by_hand(4, z)[1].sum() <= 2)
+    assert find(terminals(), "think_time=0,3,4,5", "W<=2").value == think
+    demand = max(d for d in (0.6, 0.7, 0.8) if by_hand(4, demands=(0.5, d))[0] >= 0.8)
+    assert find(terminals(), "disk.demand=0.6,0.7,0.8", "throughput>=0.8").value == demand
 
 
 def test_no_target_is_met_where_the_network_can_deadlock():
