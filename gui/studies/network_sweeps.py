@@ -45,10 +45,12 @@ def _is_same(key: str, values: dict[str, str], suggested: dict[str, str]) -> boo
 class JobsView(ReadySweepView):
     """Throughput and response time against the number of jobs, inside their bounds."""
 
+    presets: ClassVar[dict[str, str]] = ReadySweepView.presets | {"second": "W"}
     settings_for = staticmethod(jobs_sweep)
 
 
 class DispatchView(ReadySweepView):
     """The time in the network under each dispatch rule, against the load or the jobs."""
 
+    presets: ClassVar[dict[str, str]] = ReadySweepView.presets | {"customers": "50000"}
     settings_for = staticmethod(dispatch_sweep)

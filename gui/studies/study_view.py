@@ -53,8 +53,8 @@ class StudyTask:
     """The expected effort, as the customers that the FCFS kernel simulates in the same time."""
     forecast: str = ""
     """The text of the status line, such as the size of the run."""
-    has_preview: bool = False
-    """Whether the first result needs no simulation, and is shown even while a long run waits."""
+    preview: Callable[[Progress], Iterable[Any]] | None = None
+    """Yields the results that need no simulation, which are shown while a long run waits."""
 
 
 class StudyView(QWidget):
@@ -321,8 +321,8 @@ def _run_task(make_task: Callable[[], StudyTask], watch: JobProgress, requested:
         task = make_task()
         watch.forecast = task.forecast
         if task.cost > _MAX_AUTOSTART_COST and not requested:
-            if task.has_preview:
-                watch.latest = next(iter(task.produce(pool, watch.report)))
+            for result in task.preview(watch.report) if task.preview else ():
+                watch.latest = result
             return False
         for result in task.produce(pool, watch.report):
             watch.latest = result

@@ -9,13 +9,12 @@ import numpy as np
 
 from ...core import Estimate
 from ...core.base.formatting import with_unit
-from ...core.model import Floats, Metric
+from ...core.model import Floats, GeneralNetwork, Metric, Model
 from ...core.stats.caveats import TOO_RARE
 from ...study import Point, Row, Sweep
 from ...study.sweeps.axes import SweepAxis
 from ...study.sweeps.formulas import QuestionMetric
 from ...study.sweeps.running import TheoryCurve
-from ...study.sweeps.suggestions import has_only_jobs
 from ..plots.figure import (
     Axis,
     Figure,
@@ -144,8 +143,7 @@ def _metric_figure(
     series = [s for s in series if len(s.x) and (s.style == "crosses" or np.isfinite(s.y).any())]
     metric, unit = lines[0].metric, sweep.grid.base.time_unit
     if len({line.metric for line in lines}) == 1:
-        is_cycle = metric.key == "W" and has_only_jobs(sweep.grid.base)
-        name = "response time" if is_cycle else metric.name
+        name = "response time" if _is_time_of_cycle(metric, sweep.grid.base.model) else metric.name
         title = name.capitalize() + (f": {metric.part}" if metric.part else "")
         title = metric.symbol_in(display.symbols) if isinstance(metric, QuestionMetric) else title
         label = metric_label(metric, unit, display.symbols)
@@ -162,6 +160,14 @@ def _metric_figure(
     legend += tuple(LegendEntry(x.name, x.style, x.role) for x in knees)
     series = (*bounds, *faint, *series)
     return Figure(title, _x_axis(sweep, display), y_axis, series, knees, legend=legend)
+
+
+def _is_time_of_cycle(metric: Metric, model: Model) -> bool:
+    """Return whether a metric is the W of a closed network, or of one of its closed classes."""
+    if not isinstance(model, GeneralNetwork) or metric.base.key != "W":
+        return False
+    own = [each for each in model.job_classes if metric.part in ("", each.name)]
+    return bool(own) and all(each.is_closed for each in own)
 
 
 def _bounds(lines: list[_SweepLine]) -> tuple[list[Series], tuple[ReferenceLine, ...]]:

@@ -19,7 +19,7 @@ from ...study.pages.markup import table_html
 from ...study.planning.running import forecast
 from ...study.sweeps.available import sweep_parameters
 from ...study.sweeps.grid import Grid
-from ...study.sweeps.running import TheoryCurve, run_points, theory_curves
+from ...study.sweeps.running import TheoryCurve, growing_curves, run_points
 from ..background.worker import Job, Worker, failure_text
 from ..panel.fields import Choice
 from ..plots.export import MODEL_DESCRIPTION, caption_of
@@ -215,7 +215,8 @@ class SweepView(StudyView):
             reason = error.reason.replace(names, labels) if len(swept) == 2 else error.reason
             raise InputError(reason, error.field) from None
         is_closed = bool(scenario.stations and scenario.jobs)
-        return StudyTask(partial(_partial_sweeps, grid), *_size_of(grid), has_preview=is_closed)
+        preview = partial(_theory_alone, grid) if is_closed else None
+        return StudyTask(partial(_partial_sweeps, grid), *_size_of(grid), preview)
 
     def draw(self) -> None:
         sweep, display, designs = self.sweep, self._display, self._design_curves()
@@ -344,14 +345,22 @@ def _size_of(grid: Grid) -> tuple[float, str]:
     return cost, f"{points}{size}."
 
 
+def _theory_alone(grid: Grid, progress: Progress) -> Iterator[_SweepSoFar]:
+    """Yield the sweep without any point, as theory's curves grow."""
+    sweep, caption = Sweep.of(grid, ()), sweep_description(grid)
+    for curves in growing_curves(grid, lambda: progress(0, 1)):
+        yield _SweepSoFar(sweep, curves, caption)
+
+
 def _partial_sweeps(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterator[_SweepSoFar]:
     """Yield the sweep with theory's curves alone, and then again after each finished point."""
-    curves, points = theory_curves(grid, lambda: progress(0, 1)), []
-    caption = sweep_description(grid)
-    yield _SweepSoFar(Sweep.of(grid, points), curves, caption)
+    points, latest = [], None
+    for latest in _theory_alone(grid, progress):
+        yield latest
+    assert latest
     for point in run_points(grid, pool, progress):
         points.append(point)
-        yield _SweepSoFar(Sweep.of(grid, points), curves, caption)
+        yield latest._replace(sweep=Sweep.of(grid, points))
 
 
 def _loss_hint(sweep: Sweep, display: SweepDisplay) -> list[str]:

@@ -13,7 +13,9 @@ from ...core.base.limits import MAX_CUSTOMERS
 from ...core.base.numbers import read_count
 from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA
 from ...core.document.variability import VARIABILITY
+from ...core.model import GeneralNetwork
 from ...core.model.metrics import Metric, Symbols
+from ...core.model.product_form import failed_conditions
 from ...core.model.system import FOR_QUEUES_ONLY
 from ...core.runs.experiment import first_length, read_run_settings
 from ...core.runs.settings import Settings, read_run_time
@@ -140,8 +142,15 @@ class Grid:
             scenario = read(parameter.document_with(scenario, new_value))
         return scenario
 
-    def curve_values(self) -> list[ParameterValue]:
-        """Return the swept values and more values between them, for smooth curves of theory."""
+    def curve_values(self, curve: int = 0) -> list[Fraction]:
+        """Return the swept values and more values between them, for a smooth curve of theory.
+
+        There are no more if that `curve` is of networks that may each need a large Markov chain.
+        """
+        count = len(self.vary.values)
+        models = (x.scenario.model for x in self.points[curve * count :][:count] if x.scenario)
+        if any(isinstance(x, GeneralNetwork) and failed_conditions(x) for x in models):
+            return sorted({*map(Fraction, self.vary.values)})
         values = sorted(float(value) for value in self.vary.values)
         low, high = values[0], values[-1]
         more = [] if self.vary.log else np.linspace(low, high, _CURVE_POINTS).tolist()

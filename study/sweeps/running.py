@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, wait
 from dataclasses import replace
+from time import monotonic
 
 from ...core import InputError, Scenario
 from ...core.base.cancellation import interruptible
@@ -20,6 +21,8 @@ from .grid import Grid
 from .parameter import ParameterValue
 from .point import Point
 from .result import Sweep
+
+_SECONDS_BETWEEN_CURVES = 1.0
 
 
 def sweep(
@@ -213,6 +216,12 @@ def theory_curves(
     The solutions have no distributions or working, and have the grid's questions among their
     metrics. `check_cancelled` is called often, and raises to stop the work.
     """
+    *_, curves = growing_curves(grid, check_cancelled)
+    return curves
+
+
+def growing_curves(grid: Grid, check_cancelled: Callable[[], None]) -> Iterator[list[TheoryCurve]]:
+    """Yield the `theory_curves` from left to right: now and then while they grow, and at last."""
 
     def solution(value: ParameterValue, family_value: ParameterValue | None) -> Solution | None:
         check_cancelled()
@@ -225,8 +234,13 @@ def theory_curves(
         except InputError:
             return None
 
-    values = grid.curve_values()
-    return [
-        [(float(x), solution(x, family_value)) for x in values]
-        for family_value in grid.family_values
-    ]
+    values = [set(grid.curve_values(index)) for index in range(len(grid.family_values))]
+    curves: list[TheoryCurve] = [[] for _ in values]
+    shown = monotonic()
+    for x in sorted(set().union(*values)):
+        if monotonic() - shown > _SECONDS_BETWEEN_CURVES:
+            yield [list(curve) for curve in curves]
+            shown = monotonic()
+        for curve, own, family_value in zip(curves, values, grid.family_values, strict=True):
+            curve += [(float(x), solution(x, family_value))] if x in own else []
+    yield curves

@@ -52,7 +52,8 @@ def dispatch_sweep(scenario: Scenario) -> dict[str, str]:
     if len(loads) == 1 and all("load" in sweep_parameters(each) for each in variants):
         return settings | {"vary": "load=0.1:0.9:0.1"}
     rate = scenario.arrival_rate / float(max(loads) or 1)
-    return settings | {"vary": f"arrival-rate={0.1 * rate:.2g}:{0.9 * rate:.2g}"}
+    step = float(f"{rate / 10:.2g}")
+    return settings | {"vary": f"arrival-rate={step:.7g}:{9 * step:.7g}:{step:.7g}"}
 
 
 def _highest_load(scenario: Scenario) -> Fraction:

@@ -229,6 +229,8 @@ def _default_end(system: System, start: int) -> float:
         if system.has_varying_speed:
             means = 1 / system.state_rates.completions(np.arange(1.0, max(start, 1) + 1))
             time = float(1.3 * means.sum() + 4 * means.max())
+    elif isinstance(system, GeneralNetwork) and system.jobs and system.stable:
+        time = min(max(relaxation_arrivals(system) / 2, 2 * system.jobs), 1e5) / rate
     elif system.stable:
         travel_time = 0.0
         if isinstance(system, Queue) and system.has_state_independent_rates and system.slack:

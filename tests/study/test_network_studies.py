@@ -143,7 +143,7 @@ def test_only_parameters_with_a_meaning_are_offered():
     assert "load" not in sweep_parameters(split(dispatch="shortest-queue"))
     assert not jobs_sweep(split())
     assert not dispatch_sweep(TERMINALS)
-    assert dispatch_sweep(split(parameters={"p": 0.2}))["vary"] == "arrival-rate=0.5:4.5"
+    assert dispatch_sweep(split(parameters={"p": 0.2}))["vary"] == "arrival-rate=0.5:4.5:0.5"
 
 
 def test_a_named_parameter_wins_over_a_key_of_its_name():
