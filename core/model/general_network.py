@@ -21,7 +21,14 @@ from .components import Route, Source
 from .distributions import Distribution, Floats
 from .distributions.mixtures import merge_streams, mix_services
 from .distributions.phase_type import Exponential
-from .features import CLASSIC, NETWORK_FEATURES, STATE_DEPENDENT, STATION_FEATURES, Features
+from .features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATE_DEPENDENT,
+    STATION_FEATURES,
+    Features,
+)
 from .job_classes import JobClass
 from .network import END_TO_END_METRICS, PER_CUSTOMER_METRICS, Network
 from .nodes import Node
@@ -50,7 +57,7 @@ class GeneralNetwork(Network):
     it visits, as in "cpu.batch".
     """
 
-    LOAD_HANDLES = CLASSIC | STATION_FEATURES | NETWORK_FEATURES
+    LOAD_HANDLES = CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES
 
     job_classes: tuple[JobClass, ...] = field(kw_only=True)
     known_overloaded: tuple[str, ...] = field(default=(), kw_only=True, compare=False, repr=False)
@@ -260,11 +267,15 @@ class GeneralNetwork(Network):
     @cached_property
     def _stability(self) -> Stability:
         queues, is_open = self._open_queues, np.isinf(self.most_at)
+        # Blocked customers can pile up at unlimited servers, although nobody waits there.
+        piles_up = self.blocking.any(axis=1) & [
+            not (x.servers or x.capacity) for x in self.stations
+        ]
         return stability_of(
             self.stations,
             self.job_classes,
             self.rough,
-            is_unlimited=is_open & [queue.queue_is_unlimited for queue in queues],
+            is_unlimited=is_open & (piles_up | [queue.queue_is_unlimited for queue in queues]),
             keeps_up=np.array([queue.stable for queue in queues]),
             loses=np.array(self.turns_away) | [queue.can_abandon for queue in queues],
             blocking=self.blocking,

@@ -14,7 +14,13 @@ from ...core.base.limits import MAX_PRESENT
 from ...core.base.numbers import Typed
 from ...core.engine.scene import Deadlock
 from ...core.model import GeneralNetwork
-from ...core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, require
+from ...core.model.features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATION_FEATURES,
+    require,
+)
 from ...core.model.finite_runs import has_finite_run, start_of, table_length
 from ...core.runs.logs import event_log
 from ...core.runs.settings import SEED, SETTINGS
@@ -93,7 +99,9 @@ def save_records(
     >>> save_records(example("mm1").scenario, "customers.csv", 100)
     100
     """
-    handled = CLASSIC | STATION_FEATURES | NETWORK_FEATURES | {"once", "no arrivals"}
+    handled = (
+        CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES | {"once", "no arrivals"}
+    )
     require(scenario.system, handled, "the export of records")
     count = read_customer_count(scenario, customers)
     arrived: list[float] = []

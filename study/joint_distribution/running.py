@@ -10,7 +10,13 @@ from ...core.base.errors import in_field
 from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
 from ...core.model import GeneralNetwork, System
-from ...core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, require
+from ...core.model.features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATION_FEATURES,
+    require,
+)
 from ...core.model.metrics import read_part
 from ...core.model.network import Network
 from ...core.runs.experiment import default_customers
@@ -87,7 +93,11 @@ def prepare_joint(
     network = scenario.system
     if not isinstance(network, Network) or len(names := [x.name for x in network.stations]) < 2:
         raise InputError("this needs a network of two stations or more")
-    require(network, CLASSIC | STATION_FEATURES | NETWORK_FEATURES, "the joint distribution")
+    require(
+        network,
+        CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES,
+        "the joint distribution",
+    )
     if not scenario.stable:
         raise InputError("the network is overloaded, so there is no steady state to show")
     if isinstance(network, GeneralNetwork) and network.deadlock_loop:

@@ -8,7 +8,13 @@ from ...core.base.errors import in_field, quote
 from ...core.base.formatting import rough_text
 from ...core.base.numbers import Typed, read_number
 from ...core.model import GeneralNetwork, System
-from ...core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, require
+from ...core.model.features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATION_FEATURES,
+    require,
+)
 from ...core.model.finite_runs import has_finite_run, table_length
 from ...core.model.fluid import typical_rate
 from ...core.runs.experiment import BUDGET, OVERSHOOT, first_length
@@ -81,7 +87,7 @@ def _plan(
 ) -> Plan:
     """Return the `plan`. One that needs a trial run is left empty unless it `may_simulate`."""
     system = scenario.system
-    require(system, CLASSIC | STATION_FEATURES | NETWORK_FEATURES, "the planner")
+    require(system, CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES, "the planner")
     level = CONFIDENCE_LEVEL.read(confidence)
     if precision is not None and width is not None:
         raise InputError("precision is given too; keep one of the two", "width")
