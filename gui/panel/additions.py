@@ -15,6 +15,8 @@ from .problems import problem_of
 
 _MAX_LINE = 70
 """The most characters of a reason that is shown in place of a summary."""
+_MAX_TRIED = 40
+"""In a network of more stations, trying every addition would hold up the menu."""
 _GROUPS = ("Classes and stations", "Arrivals", "Waiting", "Servers", "")
 """The headings of the menu, in order. The last group has only a line above it."""
 
@@ -120,7 +122,7 @@ class AddButton(QPushButton):
 
     def _obstacle(self, addition: Addition) -> str:
         """Return why an addition does not fit a valid model, or "" if it does."""
-        if addition.obstacle:
+        if addition.obstacle or len(self._document.table.get("stations", ())) > _MAX_TRIED:
             return addition.obstacle
         problem = self._document.scenario and problem_of(Document(addition.edited()))
         return problem.text if problem and not problem.request else ""
