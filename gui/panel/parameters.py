@@ -37,7 +37,7 @@ from .summary import ModelSummary
 
 _KEYS_WITH_OWN_CONTROLS = ("arrival", "service", "servers", "capacity", "discipline")
 """Every other key of a source, a station or a class gets its controls from its schema entry."""
-_GROUPS = dict.fromkeys(("discipline", "patience", "join", "when_full"), "Waiting")
+_GROUPS: dict[str, str] = dict.fromkeys(("discipline", "patience", "join", "when_full"), "Waiting")
 _GROUPS |= {"once": "", "start": "", "dispatch": "Classes and stations"}
 """The group in the Add menu of each key of a station that is not about its servers."""
 UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours"} | {
