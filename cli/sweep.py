@@ -113,7 +113,7 @@ def run_sweep(
     `display` has the plot's settings.
     """
     grid, points = Grid.read(scenario, **options), []
-    if not metrics and grid.vary.parameter.base_name == "jobs" and scenario.stations:
+    if not metrics and grid.vary.parameter.is_jobs:
         keys = jobs_metrics(grid.vary.parameter)
         metrics, display = list(keys.values()), {**keys, **display}
     try:

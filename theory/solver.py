@@ -9,8 +9,12 @@ from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
 from .generated.solving import completed, completed_if_small
 from .markov.listed import empty_chain_solution, solve_chain
+<<<<<<< HEAD
+from .models import class_networks, networks, no_arrivals, one_pass
+=======
 from .models import networks, no_arrivals, one_pass
 from .product_form import solving as product_form
+>>>>>>> mva
 from .solution import Solution
 from .unknown_shape import solve_with_shapes
 
@@ -92,7 +96,11 @@ def _solve_system(system: System) -> Solution:
     if isinstance(system, GeneralNetwork):
         return product_form.solve(system) or _without_theory(system)
     if isinstance(system, Network):
-        return networks.solve(system, _solve_queue, _solve_station) or _without_theory(system)
+        return (
+            networks.solve(system, _solve_queue, _solve_station)
+            or class_networks.solve(system, _solve_queue, _solve_station)
+            or _without_theory(system)
+        )
     return _solve_queue(system)
 
 

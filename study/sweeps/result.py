@@ -152,7 +152,8 @@ class Sweep(TabularResult):
             metric.key: metric for scenario in scenarios for metric in table_metrics(scenario.model)
         }
         by_key |= {each.key: each for each in self.grid.questions}
-        return list(({key: by_key[key] for key in METRICS if key in by_key} | by_key).values())
+        overall = {key: x for key, x in METRICS.items() if by_key.get(key) == x}
+        return list((overall | by_key).values())
 
     def table(self, chosen: Sequence[Metric], symbols: Symbols | None = None) -> list[list[str]]:
         """Return a table of the chosen metrics as text: a header, and a row for each point.
@@ -205,7 +206,13 @@ class Sweep(TabularResult):
         rows = (point.row_of(metric) for point in self.points for metric in metrics)
         unsure = (row.simulation for row in rows if row.verdict == "unsure")
         remarks += dict.fromkeys(f"{mark} {each.caveat}" for each in unsure if each and each.caveat)
-        return remarks + list(dict.fromkeys(w for run in runs for w in run.incidents))
+        incidents = list(dict.fromkeys(w for run in runs for w in run.incidents))
+        if len(deadlocks := [each for each in incidents if each.startswith("Deadlock")]) > 1:
+            incidents = [each for each in incidents if each not in deadlocks]
+            incidents.append(
+                f"Runs end in deadlock at {len(deadlocks)} points. At the first: {deadlocks[0]}"
+            )
+        return remarks + incidents
 
     def _unused_stations(self) -> list[str]:
         """Return a remark that names the stations which some point leaves out, if any does."""
