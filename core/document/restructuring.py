@@ -279,18 +279,6 @@ def with_part_renamed(table: Table, index: int, name: str, kind: str = "") -> Ta
     return table
 
 
-def with_route(table: Table, index: int, to: str, probability: str) -> Table:
-    """Return a copy of a document with the probability of one route from the station at `index`.
-
-    An empty probability removes the route.
-    """
-    table = named_copy(table)
-    item = table["stations"][index]
-    routing = {k: x for k, x in routes_of(item).items() if normalize_key(k) != normalize_key(to)}
-    item["routing"] = routing | ({to: probability} if probability.strip() else {})
-    return table
-
-
 def named_copy(table: Table) -> Table:
     """Return a deep copy with the parts' names written out, since default names go by index."""
     copy = dict(table)

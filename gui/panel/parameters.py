@@ -28,7 +28,7 @@ from .named_numbers import NamedNumbersEditor
 from .optional_keys import DisciplineSection, KeySection
 from .parts import PartChooser
 from .problems import FieldProblem, is_in_view, problem_of
-from .routing import DispatchSection, RoutingEditor
+from .routing import DispatchSection
 from .scope import DocumentScope
 from .station_keys import section_for
 from .stops import StopEditor
@@ -76,7 +76,6 @@ class ParameterPanel(QWidget):
         self.service = DistributionEditor(self._class_scope, "service")
         self.customers = CustomersSection(document, self.service)
         self.stop = StopEditor(self._class_scope, self.service)
-        self.routing = RoutingEditor(self._class_scope)
         self.servers = CountField(station, "servers", SCHEMA["servers"].caption, "Servers")
         self.buffer_given_as = Choice(
             "Buffer given as", {"buffer": "waiting_room", "capacity K": "capacity"}
@@ -167,7 +166,6 @@ class ParameterPanel(QWidget):
             service_rates,
             speeds,
             _section(self._headings["servers"], self.servers, self.buffer, self.buffer_summary),
-            self.routing,
             dispatch,
             *of_station,
             self.notes,
@@ -296,7 +294,7 @@ class ParameterPanel(QWidget):
         document, table = self._document, self._station_scope.table
         kind, editors = (
             parts_key_of(document.table),
-            (self.arrival, self.service, self.stop, self.routing),
+            (self.arrival, self.service, self.stop),
         )
         for each in (
             self.named_numbers,

@@ -1,4 +1,4 @@
-"""The controls for where customers enter a network, and where they go from a station."""
+"""The controls for where customers enter a network, and for the rule by which they choose."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -30,17 +30,16 @@ def _rule_of(table: Table) -> str:
     return str(table.get("dispatch", "random")).strip().lower().replace("_", "-")
 
 
-class RouteFields(QWidget):
-    """Edits the probabilities of the routes under one key of a scope.
+class EntryShares(QWidget):
+    """Edits the probability of entering at each station.
 
     A small network has a field for every destination. A large one has fields only for the routes in
     use, and a list from which to add another.
     """
 
-    def __init__(self, scope: DocumentScope, verb: str) -> None:
-        """Make the fields. `verb` is part of their names, such as "going to"."""
+    def __init__(self, scope: DocumentScope) -> None:
         super().__init__()
-        self._scope, self._verb, self._key = scope, verb, "routing"
+        self._scope, self._key = scope, "routing"
         self.probability_fields: dict[str, Field] = {}
         self._edited_route = ""
         self.other_station = Choice("Route to another station", {})
@@ -78,7 +77,7 @@ class RouteFields(QWidget):
         before: QWidget = self.other_station
         for index, name in enumerate(names):
             if (field := old.get(name)) is None:
-                field = Field("", name, f"Probability of {self._verb} {name}")
+                field = Field("", name, f"Probability of entering at {name}")
                 field.edited.connect(self._on_probability_edited)
             self.probability_fields[name] = field
             self._column.insertWidget(index, field)
@@ -102,32 +101,6 @@ class RouteFields(QWidget):
             self.probability_fields[self._edited_route].edit.setFocus()
 
 
-class RoutingEditor(QWidget):
-    """Edits the routing probabilities of the chosen class at the chosen station."""
-
-    def __init__(self, scope: DocumentScope) -> None:
-        super().__init__()
-        self._scope, self._fields = scope, RouteFields(scope, "going to")
-        self.error_label = Message("routing")
-        column = section_layout(self)
-        for widget in (label("Then on to", bold=True), self._fields, self.error_label):
-            column.addWidget(widget)
-
-    @property
-    def probability_fields(self) -> dict[str, Field]:
-        return self._fields.probability_fields
-
-    def refresh(self) -> None:
-        """Show the routing, or hide the editor if the model is not a network with routes."""
-        document = self._scope.document
-        is_used = "stations" in document.table and not is_counted(
-            document.table, document.class_name
-        )
-        self.setVisible(is_used)
-        if is_used:
-            self._fields.refresh("routing")
-
-
 class EntryEditor(QWidget):
     """Edits where the chosen class enters or begins a cycle: at one station, or among several."""
 
@@ -141,7 +114,7 @@ class EntryEditor(QWidget):
         self.dispatch.setToolTip(SCHEMA["dispatch"].summary)
         self.dispatch.activated.connect(self._on_rule_chosen)
         self._rule_row = captioned_row("dispatch", self.dispatch)
-        self.shares = RouteFields(scope, "entering at")
+        self.shares = EntryShares(scope)
         self.message, self._note = Message("routing"), label(_ONLY_THE_SUM, MUTED, wrap=True)
         column = section_layout(self)
         column.setContentsMargins(0, 0, 0, 0)

@@ -130,6 +130,7 @@ def listed_values(text: str) -> list[str]:
     if not _SEPARATOR.search(text):
         return []
     items = [item for item in _SEPARATOR.split(text.strip().strip("[],;")) if item]
+    items = [item.strip("'\"") for item in items]
     with suppress(InputError, ValueError):
         *others, unit = (split_number(item)[1] for item in items)
         if kind_of_text(items[-1]) in ("time", "rate") and not any(others):

@@ -10,6 +10,7 @@ from ...core.model.descriptions import load_text
 from ...core.model.network import Network
 from ...core.runs.warmup import replay_length
 from ...theory import Solution
+from ...theory.solution import bottlenecks
 from ..results.bottleneck import busiest_stations
 from ..widgets.labels import ALERT, MUTED, NORMAL, label
 from ..widgets.theme import colors_of
@@ -134,8 +135,8 @@ class ModelSummary(QWidget):
     def _show_closed(self, network: GeneralNetwork) -> None:
         """Show the jobs, and the bottleneck once theory has found it. There is no ρ."""
         solution, hidden = self.solution, self.is_load_hidden
-        is_current = solution is not None and solution.scenario == self._document.scenario
-        busiest = busiest_stations(solution) if solution and is_current and not hidden else {}
+        if hidden or (solution and solution.scenario != self._document.scenario):
+            solution = None
         jobs, is_troubled = plural(network.jobs, "job"), not network.stable
         verdict = f"{jobs}; {_stability_text(network).lower()}" if network.open_classes else jobs
         if network.deadlock_loop:
@@ -143,12 +144,11 @@ class ModelSummary(QWidget):
         self.verdict.setText(_stability_text(network) if is_troubled else verdict)
         self.verdict.setForegroundRole(ALERT if is_troubled else NORMAL)
         self.load.clear()
-        utilization = max(busiest.values(), default=None)
-        self.meter.show_load(utilization, is_overloaded=False)
-        if utilization is None:
-            self.detail.setText("the bottleneck is hidden" * hidden)
-        else:
-            self.detail.setText(f"bottleneck {', '.join(busiest)}: {utilization:.1%} busy")
+        names = ", ".join(bottlenecks(solution)) if solution else ""
+        utilization = max(busiest_stations(solution).values(), default=None) if solution else None
+        self.meter.show_load(utilization, is_overloaded=is_troubled)
+        busy = "" if utilization is None else f": {utilization:.1%} busy"
+        self.detail.setText(f"bottleneck {names}{busy}" if names else "the load is hidden" * hidden)
 
 
 def _is_job_list(system: System) -> bool:

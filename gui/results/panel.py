@@ -15,12 +15,12 @@ from ...study.comparisons.with_simulation import Row, comparison_rows
 from ...study.homework.sheet.designs import design_description, design_name
 from ...study.homework.sheet.suggestions import Suggestion
 from ...theory import Solution
+from ...theory.solution import bottlenecks
 from ..model_tab.state import TabModel
 from ..sheet.controls import PinButton, QuestionEdit, show_design_menu
 from ..widgets.labels import check_box, label
 from ..widgets.text_grid import TextGrid
 from ..widgets.theme import is_theme_change
-from .bottleneck import busiest_stations
 from .networks import NetworkLines, StationRows, in_network_words, station_metrics
 from .notes import Note, Notes, network_notes, question_notes, run_notes
 from .rows import DesignValues, TableCell, TableLine, TableStyle, metric_lines, question_line
@@ -215,7 +215,7 @@ class ResultsPanel(QWidget):
         model, system, selected = self._model, solution.system, self.table.selected
         chosen = [*system.parts, ""][min(model.document.part, len(system.parts))]
         if network := self._network:
-            lines = NetworkLines(self.rows, network, chosen, [*busiest_stations(solution)], style)
+            lines = NetworkLines(self.rows, network, chosen, bottlenecks(solution), style)
             return (
                 lines.unfolded()
                 if model.setup.all_rows

@@ -6,7 +6,6 @@ from PySide6.QtCore import Qt
 from queuescope import Scenario, solve
 from queuescope.gui.panel.document import Document
 from queuescope.gui.panel.parameters import ParameterPanel
-from queuescope.gui.results.bottleneck import busiest_stations
 from queuescope.gui.results.networks import (
     NetworkLines,
     StationRows,
@@ -17,6 +16,7 @@ from queuescope.gui.results.rows import TableStyle
 from queuescope.gui.window.session import Session, TabState, load_session, store_session
 from queuescope.resources import NEW_TAB_MODELS
 from queuescope.study.comparisons.with_simulation import comparison_rows
+from queuescope.theory.solution import bottlenecks
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def folded(scenario, wanted=StationRows()):  # noqa: B008
     rows = comparison_rows(solution, {}, listed_network_parts(network, 0))
     rows = [in_network_words(row, network) for row in rows]
     style = TableStyle("LW", None, False, False, ())
-    lines = NetworkLines(rows, network, "", [*busiest_stations(solution)], style).folded("", wanted)
+    lines = NetworkLines(rows, network, "", bottlenecks(solution), style).folded("", wanted)
     return [[cell.text for cell in line.cells[1:3] or line.cells] for line in lines[:-1]]
 
 
