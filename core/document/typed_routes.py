@@ -201,6 +201,15 @@ def send_on(table: Table, stop: Table, new: Table, name: str) -> None:
             new["dispatch"] = stop.pop("dispatch")
 
 
+def complement(probability: str, names: Collection[str]) -> str:
+    """Return 1 minus a typed probability, or "" unless that is a formula or from 0 to 1."""
+    if probability.strip() in names:
+        return f"1 - {probability.strip()}"
+    if is_formula(probability, names):
+        return f"1 - {as_term(probability, names)}"
+    return fraction_text(1 - value) if 0 < (value := as_number(probability)) <= 1 else ""
+
+
 def fraction_text(value: Fraction) -> str:
     """Return a number as a decimal, or as a short fraction if only that is exact."""
     decimal = f"{float(value):.12g}"

@@ -3,12 +3,14 @@
 from PySide6.QtWidgets import QWidget
 
 from ...core.base.tables import Table, normalize_key
+from ...core.document.named_numbers import typed_parameters
 from ...core.document.network_kinds import side_by_side
 from ...core.document.restructuring import part_names_of
 from ...core.document.schema import SCHEMA
 from ...core.document.typed_routes import (
     TIME_KEYS,
     as_number,
+    complement,
     is_counted,
     key_in,
     routes_of,
@@ -86,11 +88,18 @@ class EntryShares(QWidget):
             before = field.edit
 
     def _on_probability_edited(self, field: str, text: str) -> None:
-        """Set the probability of the route whose field was edited. Empty text removes the route."""
+        """Set the probability of the route whose field was edited. Empty text removes the route.
+
+        Of two stations, the second gets what the first leaves.
+        """
         self._edited_route = name = field.partition(".")[2]
         routes = routes_of(self._scope.table, self._key)
         routes.pop(key_in(routes, name) or name, None)
         routes |= {name: text} if text.strip() else {}
+        first, *others = self.probability_fields
+        names = typed_parameters(self._scope.document.table)
+        if name == first and len(others) == 1 and (rest := complement(text, names)):
+            routes = {name: text, others[0]: rest}
         self._scope.edit(self._scope.table | {self._key: routes}, field)
 
     def _on_station_chosen(self) -> None:

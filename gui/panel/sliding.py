@@ -37,6 +37,7 @@ class SlidingField(QWidget):
         kind, typed = self._entry.kind, self._scope.table.get(self.key, "")
         hint = "none" if self._is_optional else self._scope.example(kind)
         self.field.show_value(typed, unit_for(kind, self._scope.time_unit), hint)
+        self.slider.setVisible(self.key in self._scope.table)
         self.slider.centre_on(str(typed), "count" if kind == "count" else "")
 
     def _on_edited(self, key: str, text: str) -> None:

@@ -1,5 +1,6 @@
 """Chooses the rows of the results table for a closed network, or one with classes or blocking."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.model import METRICS, GeneralNetwork
+from ...core.model.general_network import BOUNDS
 from ...study.comparisons.with_simulation import Row
 from .rows import (
     MAX_PARTS,
@@ -27,9 +29,10 @@ _OF_CYCLES = {
     "throughput": ("throughput", "Cycles completed per unit of time"),
     "W": ("response time", "Mean time of a cycle through the stations, without the thinking"),
     "L": ("jobs not thinking", "Time-average number of jobs at the stations"),
+    "W_bound": ("least response time", METRICS["W_bound"].meaning),
     "Wq": ("waiting time", "Mean time of a cycle that is spent waiting"),
 }
-"""The names and meanings of the metrics of closed classes, in the order of their rows."""
+"""The names and meanings of the metrics of closed classes."""
 _OF_A_MIXTURE = {
     "throughput": ("throughput", "Cycles and open classes' customers completed per unit of time"),
     "W": ("response time", "Mean time at the stations, over all cycles and customers together"),
@@ -80,6 +83,17 @@ def in_network_words(row: Row, network: GeneralNetwork) -> Row:
     words = _OF_VISITS if network.split_part(metric.part)[0] else words
     name, meaning = words.get(metric.base.key, (metric.name, metric.meaning))
     return replace(row, metric=replace(metric, name=name, meaning=meaning))
+
+
+def stations_with_unlike_classes(network: GeneralNetwork) -> list[int]:
+    """Return the indices of the FCFS stations at which the classes' mean service times differ."""
+    return [
+        index
+        for index, station in enumerate(network.stations)
+        if station.discipline == "fcfs"
+        and (station.servers or math.inf) < network.most_at[index]
+        and len({x.service.exact_mean for c in network.job_classes if (x := c.stops[index])}) > 1
+    ]
 
 
 def station_metrics(network: GeneralNetwork, rows: Sequence[Row]) -> dict[str, str]:
@@ -152,7 +166,7 @@ class NetworkLines:
     def _section(self, part: str) -> Iterator[TableLine]:
         rows = self._by_part.get(part, {})
         leads = self._network.jobs and not self._network.split_part(part)[0]
-        for key in dict.fromkeys((*(_OF_CYCLES if leads else ()), *rows)):
+        for key in dict.fromkeys((*(("throughput", "W", *BOUNDS) if leads else ()), *rows)):
             if key in rows:
                 yield metric_line(rows[key], self._style)
 

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWid
 
 from ...core.base.files import spreadsheet_cell
 from ...core.base.formatting import with_unit
+from ...core.document.editing import with_value
 from ...core.document.worksheet import SheetLine
 from ...core.model import GeneralNetwork
 from ...study.comparisons.with_approximations import approximation_rows, exact_value
@@ -21,7 +22,13 @@ from ..sheet.controls import PinButton, QuestionEdit, show_design_menu
 from ..widgets.labels import check_box, label
 from ..widgets.text_grid import TextGrid
 from ..widgets.theme import is_theme_change
-from .networks import NetworkLines, StationRows, in_network_words, station_metrics
+from .networks import (
+    NetworkLines,
+    StationRows,
+    in_network_words,
+    station_metrics,
+    stations_with_unlike_classes,
+)
 from .notes import Note, Notes, network_notes, question_notes, run_notes
 from .rows import DesignValues, TableCell, TableLine, TableStyle, metric_lines, question_line
 from .table import ResultsTable
@@ -53,6 +60,9 @@ class ResultsPanel(QWidget):
         self.plot_jobs = QPushButton("Plot against the number of jobs")
         self.plot_jobs.setToolTip("Throughput and response time for each number of jobs")
         self.plot_jobs.hide()
+        self.use_sharing = QPushButton("Use processor sharing where classes differ")
+        self.use_sharing.setToolTip("Exercises on several classes usually assume this discipline")
+        self.use_sharing.hide()
         self.heading = label(bold=True, wrap=True)
         self.table, self.notes = ResultsTable(), Notes()
         self.ask = QuestionEdit("Ask a question", self._suggest, model.sheet.prompt)
@@ -96,6 +106,7 @@ class ResultsPanel(QWidget):
         self._check_typing()
         self.heading.setText(self._heading_text())
         self._follow_closing()
+        self.use_sharing.setVisible(bool(self._stations_to_share))
         self._show_table()
         self._show_notes(self._show_approximations())
         self.ask.setEnabled(self._typing_in is not None or not self._sheet.is_full)
@@ -119,6 +130,7 @@ class ResultsPanel(QWidget):
         layout.addWidget(self.heading)
         layout.addWidget(self.table, 100)
         layout.addLayout(asking)
+        layout.addWidget(self.use_sharing)
         layout.addWidget(self.plot_jobs)
         layout.addWidget(self.approximate)
         layout.addWidget(self.approximations)
@@ -133,6 +145,7 @@ class ResultsPanel(QWidget):
         table.selection_moved.connect(self._on_selection_moved)
         table.fold_clicked.connect(self._toggle_fold)
         table.choice_clicked.connect(self._show_station_menu)
+        self.use_sharing.clicked.connect(self._use_sharing)
         self.plot_jobs.clicked.connect(self._request_jobs_plots)
         table.question_opened.connect(self.question_opened)
         table.question_removed.connect(model.sheet.remove_line)
@@ -338,6 +351,21 @@ class ResultsPanel(QWidget):
             self.table.selected = wanted if wanted in keys else self.table.selected
             self._model.playback.follow_metric(self.table.selected)
         self.refresh()
+
+    @property
+    def _stations_to_share(self) -> list[int]:
+        """The stations whose unlike classes may be why a network has no exact solution."""
+        theory, network = self._model.solver.theory, self._network
+        if not (theory and network) or theory.pending or not theory.solution.stable:
+            return []
+        value = theory.solution.metrics.get("W")
+        return [] if value and value.kind == "exact" else stations_with_unlike_classes(network)
+
+    def _use_sharing(self) -> None:
+        table = self._model.document.table
+        for index in self._stations_to_share:
+            table = with_value(table, f"stations.{index}.discipline", "ps")
+        self._model.document.edit(table)
 
     def _request_jobs_plots(self) -> None:
         self.study_requested.emit("jobs")
