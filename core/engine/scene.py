@@ -119,8 +119,8 @@ class Scene:
     thinking: tuple[int, ...] = ()
     """For each class of a network with closed classes, its jobs that are between two cycles."""
     deadlock: Deadlock | None = None
-    station_path: tuple[Floats, Floats] | None = None
-    """The station of each of the latest events, and the number there afterwards."""
+    station_path: tuple[Floats, Floats, Floats] | None = None
+    """The time and the station of each of the latest events, and the number there afterwards."""
 
     @property
     def present(self) -> int:

@@ -278,8 +278,11 @@ class GraphPicture(QWidget):
             if arrows[pair].is_implied:
                 pen.setDashPattern([2, 2.5])
             painter.setOpacity(_FAINT if self.is_faint(pair) and not is_marked else 1)
-            for way in (curve, curve[::-1])[: 1 + arrows[pair].is_two_way]:
-                draw_curve(painter, way[len(way) // 2 * arrows[pair].is_two_way :], pen, head)
+            if arrows[pair].is_two_way:
+                middle, half = point_along(curve, 0.5), (len(curve) + 1) // 2
+                draw_curve(painter, [middle, *curve[::-1][half:]], pen, head)
+                curve = [middle, *curve[half:]]
+            draw_curve(painter, curve, pen, head)
         painter.setOpacity(1)
         if placement.start_arrow:
             draw_curve(painter, placement.start_arrow, round_pen(colors.good, head / 4), 1.2 * head)

@@ -18,6 +18,8 @@ _SMALLEST_TEXT = 7
 _BENDS = (0.0, 0.3, -0.3, 0.45, -0.45, 0.65, -0.65, 0.9, -0.9)
 """How far an arrow's control point may stand aside, as a fraction of the arrow's length."""
 _PAIR_BENDS = (0.24, 0.45, 0.65, 0.9)
+_WIDEST_AMONG_BOXES = 13
+"""How far the control point of an arrow between boxes may stand aside, in sizes of the text."""
 _LABEL_PLACES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
 _STEPS = 20
 """The number of straight pieces in a curve."""
@@ -226,6 +228,9 @@ class Placement:
         else:
             is_inward = ((source.centre - self._middle) / (span or 1)).imag > 1e-6
             bends = [-bend if is_inward else bend for bend in _BENDS]
+        if source.is_box:  # boxes stand close together, and leave no room for wide curves
+            widest = _WIDEST_AMONG_BOXES * self.size / (abs(span) or 1)
+            bends = [0.55 * bends[0], *(bend for bend in bends[1:] if abs(bend) <= widest)]
         if not self._is_detailed:
             return _curve(source, target, bends[0], 6 if has_twin else 1)
         best, fewest = [], math.inf
@@ -276,7 +281,10 @@ class Placement:
                     self._taken.add(Area(a + (b - a) * piece / pieces, 1, 1), pair)
         for pair in sorted(widths, key=lambda x: abs(self.curves[x][-1] - self.curves[x][0])):
             best, least = None, math.inf
-            for rank, area in enumerate(self._label_areas(self.curves[pair], widths[pair])):
+            at_source, at_target = (len(self._directions[name]) for name in pair)
+            is_fan = self.ovals[pair[0]].is_box and abs(at_source - at_target) > 3
+            shift = math.copysign(0.15, at_source - at_target) * is_fan
+            for rank, area in enumerate(self._label_areas(self.curves[pair], widths[pair], shift)):
                 covered = self._taken.owners_under(area) - {pair}
                 cost = rank / 40 + sum(1 if isinstance(x, tuple) else 3 for x in covered)
                 if cost < least:
@@ -287,15 +295,18 @@ class Placement:
             self.labels[pair] = best
             self._taken.add(best, len(self.labels))
 
-    def _label_areas(self, curve: Sequence[complex], width: float) -> Iterator[Area]:
-        """Yield places for a label. The best is outside the middle of its curve, and is first."""
+    def _label_areas(self, curve: Sequence[complex], width: float, shift: float) -> Iterator[Area]:
+        """Yield places for a label. The best is outside the middle of its curve, and is first.
+
+        `shift` moves them along the curve, away from a node at which many arrows meet.
+        """
         half_width, half_height = (width / 2 + 0.15) * self.size, 0.58 * self.size
         middle = curve[_STEPS // 2]
         bulge = middle - (curve[0] + curve[-1]) / 2
         outward = bulge if abs(bulge) > 2 else middle - self._middle - 0.5j * self.size
         offsets = (1, 0.5, 0, -1) if abs(bulge) > 2 else (1, -1, 0)
         for aside, place in product(offsets, _LABEL_PLACES):
-            index = round(place * _STEPS)
+            index = round((place + shift) * _STEPS)
             along = curve[index + 1] - curve[index - 1]
             normal = 1j * along / abs(along) if along else -1j
             normal *= 1 if (normal * outward.conjugate()).real >= 0 else -1

@@ -49,11 +49,8 @@ def present_at(system: System | None, scene: Scene, station: str) -> int:
 def station_path(scene: Scene, index: int) -> tuple[Floats, Floats]:
     """Return the times of the latest events at a station, and the number there after each."""
     assert scene.station_path
-    stations, counts = scene.station_path
-    has_start, is_here = len(scene.path_times) > len(stations), stations == index
-    times, counts = scene.path_times[int(has_start) :][is_here], counts[is_here]
-    if has_start:
-        return np.append(0.0, times), np.append(0, counts)
-    if not len(times):
-        return scene.path_times[:1], np.array([scene.stations[index].present], float)
-    return times, counts
+    times, stations, counts = scene.station_path
+    if (is_here := stations == index).any():
+        return times[is_here], counts[is_here]
+    since = times[:1] if len(times) else scene.path_times[-1:]
+    return since, np.array([scene.stations[index].present], float)

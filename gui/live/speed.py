@@ -79,6 +79,8 @@ def _rush_of(system: System, present: int, *, was_rushed: bool) -> _Rush | None:
     A queue rises under a load above 1. It drains if it is far longer than usual, or if it is longer
     at all and `was_rushed`.
     """
+    if "jobs" in system.features and system.stable:
+        return None
     queue, level = system.bottleneck, typical_present(system) if system.stable else math.inf
     by_state = bool(system.features & STATE_DEPENDENT)  # `level` then allows for randomness
     usual = level + sum(

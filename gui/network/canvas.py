@@ -183,8 +183,9 @@ class NetworkCanvas(Canvas):
         verdict, is_station = self.verdicts.get(name), name not in self.graph.titles
         color = colors.theory if verdict == BOTTLENECK else colors.bad
         is_marked = name in self.graph.wrong or name == self.selected
-        outline = colors.simulation if name == self.chosen else color if verdict else colors.line
-        width = self.line_width * (2.2 if is_marked else 1.4 if outline != colors.line else 1)
+        plain = colors.line if nodes.has_text else colors.muted
+        outline = colors.simulation if name == self.chosen else color if verdict else plain
+        width = self.line_width * (2.2 if is_marked else 1.4 if outline != plain else 1)
         pen = QPen(QColor(self.color_of(name) if is_marked else outline), width)
         if name in self._network_editor.contents.unvisited:
             pen.setStyle(Qt.PenStyle.DashLine)

@@ -23,10 +23,15 @@ def arranged(network: TypedNetwork, classes: Sequence[TypedNetwork]) -> dict[str
     firsts = [name for x in routed for name in (*x.routes[x.start], *x.own_arrivals)]
     onward = {name: [to for x in routed for to in x.routes[name]] for name in network.stations}
     columns = station_columns(onward, firsts)
+    if len(columns) == 2 and len(columns[0]) == 1 and len(columns[1]) > _MOST_IN_A_LINE:
+        places = _around_a_hub(columns[1], row)  # a central server
+        return places | {columns[0][0]: places[HUB]}
     places = _in_bands([part for column in columns for part in _split(column)], row)
     first, last = places[columns[0][0]], places[columns[-1][-1]]
     left = complex(first.real, _middle(places[name] for name in columns[0]).imag)
     is_wrapped = len({at.real for at in places.values()}) < len(columns)
+    if len(columns) == 2 and len(columns[1]) > 2:  # a fan needs room for its labels
+        places |= {name: places[name] + 0.6 for name in columns[1]}
     if is_wrapped:
         before = places[columns[-2][-1]].real
         heads_right = last.real > before or (last.real == before and not last.real)
@@ -37,7 +42,7 @@ def arranged(network: TypedNetwork, classes: Sequence[TypedNetwork]) -> dict[str
     if network.returns_to:
         ends = {name for name in network.reached if network.returns_to in network.routes[name]}
     cycle = left - _COLUMN
-    if not (ends <= set(columns[0]) or is_wrapped):  # underneath, it makes the loop a ring
+    if ends and ends.isdisjoint(columns[0]) and not is_wrapped:  # underneath, it makes the loop a ring
         lowest = max(at.imag for at in places.values())
         cycle = complex(_middle(places.values()).real, lowest + 1.35 * row)
     return places | {SOURCE: left - 1.15 * _BESIDE, EXIT: exit_place, CYCLE: cycle}
@@ -115,15 +120,18 @@ def _in_bands(columns: Sequence[Sequence[str]], row: float) -> dict[str, complex
 
 
 def _around_a_hub(names: Sequence[str], row: float) -> dict[str, complex]:
-    """Place a few stations beside the hub, and more of them in a row above it and a row below."""
+    """Place a few stations beside the hub, and more of them clockwise around it."""
     if len(names) <= 4 or len(names) > _MOST_AROUND_A_HUB:
         places = {name: at + 2.5 for name, at in _in_bands(_split(names), row).items()}
         left = -_COLUMN
     else:
-        length = math.ceil(len(names) / 2)
-        rise, places = row * (1.2 + length / 8), {}
-        for side, own in ((-1, names[:length]), (1, names[length:])):
-            for index, name in enumerate(own):
-                places[name] = complex(1.35 * (index - (len(own) - 1) / 2), side * rise)
-        left = -max(_COLUMN, 0.6 * length)
+        sides = (4, 2) if len(names) > 14 else (0, 0)
+        top = math.ceil((len(names) - sum(sides)) / 2)
+        bottom, edge = len(names) - sum(sides) - top, 0.65 * (top - 1)
+        rise = row * (2.8 if sides[0] else 1.2 + top / 8)
+        points = [complex(1.3 * index - edge, -rise) for index in range(top)]
+        points += [complex(edge, 1.1 * row * (index - 1.5)) for index in range(sides[0])]
+        points += [complex(1.3 * ((bottom - 1) / 2 - index), rise) for index in range(bottom)]
+        points += [complex(-edge, row * y) for y in (1.65, -1.65)[: sides[1]]]
+        places, left = dict(zip(names, points, strict=True)), -max(1.2 * _COLUMN, edge)
     return places | {HUB: 0j, CYCLE: complex(left), SOURCE: left - 0.5j, EXIT: left + 0.5j}

@@ -113,8 +113,8 @@ class NetworkStage(CanvasFrame):
         row.setSpacing(6)
         for widget in (self._routes_of, self.class_choice):
             row.addWidget(widget)
-        row.addWidget(self.legend, 4)
-        row.addWidget(self.totals, 5)
+        row.addWidget(self.legend, 3)
+        row.addWidget(self.totals, 2)
         self.deadlock.setContentsMargins(6, 0, 6, 0)
         self.column.insertWidget(2, self.deadlock)
         self.column.insertLayout(3, row)

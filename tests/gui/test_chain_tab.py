@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import pytest
+from canvas_user import CanvasUser
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QApplication
@@ -23,34 +24,11 @@ RUIN = {
 }
 
 
-class User:
+class User(CanvasUser):
     """Operates the chain in a window's current tab."""
 
     def __init__(self, qtbot, window):
-        self.qtbot, self.window, self.page = qtbot, window, window.tab.page
-        self.canvas, self.document = self.page.live.canvas, window.tab.document
-
-    def press(self, *keys, modifier=Qt.KeyboardModifier.NoModifier):
-        for key in keys:
-            self.qtbot.keyClick(QApplication.focusWidget(), key, modifier)
-
-    def enter(self, text):
-        for letter in text:
-            self.press(letter)
-        self.press(Key.Key_Return)
-        QApplication.processEvents()
-
-    def centre(self, item):
-        return to_qt(self.canvas.placement.centre_of(item)).toPoint()
-
-    def drag(self, start, end):
-        self.qtbot.mousePress(self.canvas, LEFT, pos=start)
-        for point in ((start + end) / 2, end):
-            self.qtbot.mouseMove(self.canvas, point)
-        self.qtbot.mouseRelease(self.canvas, LEFT, pos=end)
-
-    def double_click(self, point):
-        self.qtbot.mouseDClick(self.canvas, LEFT, pos=point)
+        super().__init__(qtbot, window, window.tab.page.live.canvas)
 
     @property
     def transitions(self):

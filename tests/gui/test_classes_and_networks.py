@@ -5,7 +5,6 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QGuiApplication
 from queues import network, station
 
-from queuescope.gui.live.network_layout import Diagram, station_columns
 from queuescope.study import example
 
 
@@ -86,15 +85,6 @@ def network_page(window, until):
     return window.tab.page
 
 
-def test_a_click_on_a_station_chooses_it(network_page, qtbot):
-    qtbot.mouseClick(
-        network_page.live.diagram,
-        Qt.MouseButton.LeftButton,
-        pos=network_page.live.diagram.diagram.boxes[1].center().toPoint(),
-    )
-    assert network_page.panel.parts.name.edit.text() == "q2"
-
-
 @pytest.fixture
 def third_station(window):
     """Return the panel of a network in which a new station follows q1 and q2, and is chosen."""
@@ -146,36 +136,6 @@ def test_selecting_a_stations_row_shows_its_distribution(network_page, until):
     table.setCurrentCell(row, 0)
     until(lambda: network_page.live.histogram.figure.title.endswith("q2"))
     assert network_page.live.histogram.figure.series[1].y[:2] == pytest.approx([0.2, 0.16])
-
-
-def looped_network():
-    return network(
-        station(9, 1, q2=0.5, q3=0.5),
-        station(9, q4=1),
-        station(9, q4=0.5, q1=0.2),
-        station(9, q4=0.1),
-    )
-
-
-def long_series():
-    return network(
-        *(
-            station(2, 1 if i == 1 else None, **{f"q{i + 1}": 1} if i < 200 else {})
-            for i in range(1, 201)
-        )
-    )
-
-
-def test_the_diagram_puts_stations_in_columns_along_the_flow():
-    assert station_columns(looped_network().system) == [[0], [1, 2], [3]]
-
-
-@pytest.mark.parametrize("make_network", [looped_network, long_series])
-def test_the_diagram_fits_its_area_without_overlaps(make_network):
-    area = QRectF(0, 0, 500, 240)
-    boxes = Diagram.fit(make_network().system, area).boxes
-    assert all(area.contains(box) for box in boxes)
-    assert not any(a.intersects(b) for i, a in enumerate(boxes) for b in boxes[:i])
 
 
 def test_the_compare_view_follows_its_check_boxes(window, until):

@@ -95,7 +95,7 @@ def scene_of(arrays: KernelArrays, system: System, unit: float) -> Scene:
         stations=() if isinstance(system, Queue) else tuple(_occupancies(arrays, system)),
         thinking=_thinking(arrays, jobs) if "jobs" in system.features else (),
         deadlock=deadlock_of(arrays, unit),
-        station_path=(latest["station"], latest["at_station"]),
+        station_path=(latest["time"] * unit, latest["station"], latest["at_station"]),
     )
 
 
