@@ -107,17 +107,19 @@ def with_typed(network: TypedNetwork, texts: Mapping[tuple[str, str], str]) -> T
     return with_routes(network, rows) if rows else network.table
 
 
-def with_share(network: TypedNetwork, node: str, target: str, share: Fraction) -> Table:
+def with_share(
+    network: TypedNetwork, node: str, target: str, share: Fraction, most: Fraction = _ALL
+) -> Table:
     """Set the probability of a route or of the remainder, and shrink others that are in its way.
 
-    The routes from the start go on adding up to 1.
+    Together the routes may take `most`. Those from the start go on adding up to 1.
     """
     routes = network.routes[node]
     if target == network.end:
         return with_routes(network, {node: _leaving(network, routes, share)})
     others = {name: typed for name, typed in routes.items() if name != target}
-    if node == network.start or (network.total(others) or 0) + share > 1:
-        others = _scaled(network, others, 1 - share)
+    if node == network.start or (network.total(others) or 0) + share > most:
+        others = _scaled(network, others, most - share)
     return with_routes(network, {node: others | {target: fraction_text(share)}})
 
 
@@ -146,9 +148,7 @@ def with_arrow(network: TypedNetwork, node: str, target: str) -> Table:
             return table
         return with_share(network, node, target, rest * _HALF)
     total = min(1 - rest, _ALL)
-    share = total / (len(routes) + 1)
-    row = _scaled(network, routes, total - share) | {target: fraction_text(share)}
-    return with_routes(network, {node: row})
+    return with_share(network, node, target, total / (len(routes) + 1), total)
 
 
 def with_start(network: TypedNetwork, station: str) -> Table:

@@ -198,9 +198,10 @@ def _retyped(new: _NewArrow, text: str) -> Table:
     typed, share = TypedNetwork(new.after, before.class_index), before.value(text)
     if not text or share == 0:
         return before.table
-    is_share = share is not None and 0 < share <= 1 and target in typed.routes[node]
-    if share and is_share and share <= (before.remainders[node] or 0):
-        typed = before
-    elif share and is_share:
-        typed = TypedNetwork(edits.with_share(typed, node, target, share), before.class_index)
+    if share and 0 < share <= 1 and target in typed.routes[node]:
+        rest = max(before.remainders[node] or Fraction(0), Fraction(0))
+        most = 1 - rest if rest < share < 1 - rest else Fraction(1)  # a way out stays, if it can
+        typed = TypedNetwork(
+            edits.with_share(before, node, target, share, most), before.class_index
+        )
     return edits.with_typed(typed, {new.pair: text})

@@ -1,7 +1,7 @@
 """Classes, disciplines and networks in the panel and the views."""
 
 import pytest
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from queues import network, station
 
