@@ -22,7 +22,7 @@ _SHAPES_TEXT = (
 _FURTHER = "Further features of the model"
 _GROUPS = {
     "Arrivals and service": ("arrival", "service", "offered", "size", "link"),
-    "Servers and buffer": ("servers", "capacity", "waiting", "discipline", "quantum"),
+    "Servers and buffer": ("servers", "capacity", "waiting", "discipline", "quantum", "cutoffs"),
     "Abandonment": ("patience",),
     "Networks": ("demands", "jobs", "think", "dispatch"),
     "Units and parameters": ("time", "named"),

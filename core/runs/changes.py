@@ -24,7 +24,10 @@ def can_carry_on(old: System, new: System) -> bool:
     That needs the same `start`, and the same classes or stations, of which one may have a new name.
     A table or a trace lists its customers from the first on, so it always starts again. So does a
     loop of stations that block, in which too many customers from before could end in a deadlock.
+    Preemptive priority by size would rank a customer by only the service that is left.
     """
+    if "discipline size-priority-pr" in new.features:
+        return False
     if type(old) is not type(new) or len(old.parts) != len(new.parts):
         return False
     if isinstance(new, GeneralNetwork) and (new.has_blocking_loop or _paths(old) != _paths(new)):

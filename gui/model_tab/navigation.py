@@ -27,6 +27,7 @@ PAGES: dict[View, Page] = {
     "working": Page("Solve", "Working of the whole model"),
     "by-hand": Page("Solve", "Simulate a table by hand"),
     "little": Page("Solve", "Little's law"),
+    "laws": Page("Solve", "Operational laws"),
     "link": Page("Solve", "Delay on a link"),
     "explore": Page("Explore", "Choose a question…"),
     "jobs": Page("Explore", "How many jobs can the network take?",

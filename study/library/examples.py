@@ -23,6 +23,7 @@ View = Literal[
     "ask",
     "find",
     "little",
+    "laws",
     "link",
     "by-hand",
     "transient",

@@ -169,16 +169,16 @@ def _by_decomposition(
     exact = stations.exact_from_rate(queue) if streams.has_exact_rate(index) else carry_over.NOTHING
     exact = replace(exact, of_classes=exact.metrics)
     is_blind = queue.discipline in BLIND_NON_PREEMPTIVE or not queue.can_wait
-    together = queue.replace(classes=(), discipline="fcfs", quantum=None)
+    together = queue.replace(classes=(), discipline="fcfs", quantum=None, cutoffs=None)
     if not is_blind and is_insensitive(queue):
         together = together.replace(service=Exponential(queue.service.exact_mean))
     solution = stations.solve_by_decomposition(
         together,
-        variability.scvs[index],
+        round(variability.scvs[index], 12),  # so that an scv of 1 gives Poisson arrivals
         solve,
         method,
         exact,
-        feeders=[_queue_at(streams, each) for each in streams.feeders[index]],
+        feeders=[variability.queues[each] for each in streams.feeders[index]],
         outside=[x.source.arrival for i in upstream for x in streams.inflows[i] if x.source],
     )
     builder = SolutionBuilder(queue, method)
