@@ -13,7 +13,13 @@ import numpy as np
 
 from ...core.base.errors import InputError
 from ...core.model import Distribution, GeneralNetwork
-from ...core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, handles
+from ...core.model.features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATION_FEATURES,
+    handles,
+)
 from ...core.model.questions import Quantity, Statistic
 from ...core.model.questions.expressions import Expression, Variable, rewrite
 from ...core.model.questions.network_names import (
@@ -34,7 +40,7 @@ from .network_counts import FLOOR, most_at
 from .quantities import exact_metric, service_tail
 from .steps import step
 
-_HANDLED = CLASSIC | STATION_FEATURES | NETWORK_FEATURES
+_HANDLED = CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES
 _ARRIVAL_THEOREM = "arrival theorem"
 
 
