@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from ....core import InputError
 from ..search.result import SearchResult
 
-_LEAST = ("fewest", "smallest", "least", "lowest")
-_GREATEST = ("most", "largest", "greatest", "highest")
+_LEAST = ("fewest", "smallest", "least", "lowest", "shortest")
+_GREATEST = ("most", "largest", "greatest", "highest", "longest")
 _OPTIMA = r"minimi[sz]es?|maximi[sz]es?"
 _OPENING = re.compile(
     rf"\s*(?:find\s+)?(?:the\s+)?({'|'.join((*_LEAST, *_GREATEST))}|cheapest|{_OPTIMA}|find)"
-    r"(?=\s+[^\s=*/^+-]|\s*$)",
+    r"(?=\s+[^\s=*/^+-]|\s*$)(?!(?<=longest)\s*(?:in |per |$)|(?<=shortest)\s*(?:in |per |$))",
     re.IGNORECASE,
 )
 _CLAUSE = re.compile(

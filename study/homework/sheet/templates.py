@@ -90,8 +90,8 @@ _OF_CLOSED_NETWORKS = (
     Template("p95({own}W)", "response time that 95% stay within", "percentile quantile"),
     Template("greatest {station}.{own}demand so that {own}W <= {t}",
              "how much work {station} may have", "faster speed upgrade largest find"),
-    Template("smallest {own}think_time so that {own}W <= {t}", "think time needed for a target",
-             "shortest least find"),
+    Template("shortest {own}think_time so that {own}W <= {t}", "think time needed for a target",
+             "smallest least find"),
     Template("maximize {own}throughput/{own}W over {own}jobs", "jobs with the greatest power",
              f"{_JOBS} best optimal"),
 )
