@@ -18,6 +18,8 @@ _SMALLEST_TEXT = 7
 _BENDS = (0.0, 0.3, -0.3, 0.45, -0.45, 0.65, -0.65, 0.9, -0.9)
 """How far an arrow's control point may stand aside, as a fraction of the arrow's length."""
 _PAIR_BENDS = (0.24, 0.45, 0.65, 0.9)
+_WIDEST_AMONG_BOXES = 13
+"""How far the control point of an arrow between boxes may stand aside, in sizes of the text."""
 _LABEL_PLACES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
 _STEPS = 20
 """The number of straight pieces in a curve."""
@@ -29,16 +31,21 @@ class Area(NamedTuple):
     centre: complex
     half_width: float
     half_height: float
+    is_box: bool = False
+    """Whether the rectangle itself stands in place of the oval."""
 
     def oval_has(self, point: complex, margin: float = 0) -> bool:
         """Return whether a point is in the oval, once that has grown by a margin."""
-        x, y = (point - self.centre).real, (point - self.centre).imag
-        return math.hypot(x / (self.half_width + margin), y / (self.half_height + margin)) <= 1
+        return self._radii_in(point - self.centre, margin) <= 1
 
     def rim(self, direction: complex, margin: float = 0) -> complex:
         """Return the point of the grown oval's outline in a direction from its centre."""
-        x, y = direction.real / (self.half_width + margin), direction.imag
-        return self.centre + direction / (math.hypot(x, y / (self.half_height + margin)) or 1)
+        return self.centre + direction / (self._radii_in(direction, margin) or 1)
+
+    def _radii_in(self, offset: complex, margin: float) -> float:
+        """Return how many times as far from the centre as the grown outline an offset reaches."""
+        x, y = offset.real / (self.half_width + margin), offset.imag / (self.half_height + margin)
+        return max(abs(x), abs(y)) if self.is_box else math.hypot(x, y)
 
     def overlaps(self, other: "Area") -> bool:
         """Return whether the two rectangles overlap."""
@@ -192,14 +199,15 @@ class Placement:
     def _node_ovals(
         self, graph: CanvasGraph, viewpoint: Viewpoint, width_of: Callable[[str], float]
     ) -> dict[str, Area]:
-        """Return circles of one size, which only a long name widens."""
+        """Return the boxes, and circles of one size, which only a long name widens."""
         halves = {name: width_of(name) / 2 + 0.45 if self.has_text else 0 for name in graph.nodes}
         radius = max([1.35, *(half for half in halves.values() if half <= 1.9)])
         size = max(self.size, 1.2)
-        return {
-            name: Area(viewpoint.to_screen(at), max(radius, halves[name]) * size, radius * size)
-            for name, at in graph.nodes.items()
-        }
+        areas = {}
+        for name, at in graph.nodes.items():
+            half = size * graph.boxes.get(name, complex(max(radius, halves[name]), radius))
+            areas[name] = Area(viewpoint.to_screen(at), half.real, half.imag, name in graph.boxes)
+        return areas
 
     def _is_near(self, pair: Pair, view: Area) -> bool:
         a, b = self.ovals[pair[0]].centre, self.ovals[pair[1]].centre
@@ -220,6 +228,9 @@ class Placement:
         else:
             is_inward = ((source.centre - self._middle) / (span or 1)).imag > 1e-6
             bends = [-bend if is_inward else bend for bend in _BENDS]
+        if source.is_box:  # boxes stand close together, and leave no room for wide curves
+            widest = _WIDEST_AMONG_BOXES * self.size / (abs(span) or 1)
+            bends = [0.55 * bends[0], *(bend for bend in bends[1:] if abs(bend) <= widest)]
         if not self._is_detailed:
             return _curve(source, target, bends[0], 6 if has_twin else 1)
         best, fewest = [], math.inf
@@ -270,7 +281,10 @@ class Placement:
                     self._taken.add(Area(a + (b - a) * piece / pieces, 1, 1), pair)
         for pair in sorted(widths, key=lambda x: abs(self.curves[x][-1] - self.curves[x][0])):
             best, least = None, math.inf
-            for rank, area in enumerate(self._label_areas(self.curves[pair], widths[pair])):
+            at_source, at_target = (len(self._directions[name]) for name in pair)
+            is_fan = self.ovals[pair[0]].is_box and abs(at_source - at_target) > 3
+            shift = math.copysign(0.15, at_source - at_target) * is_fan
+            for rank, area in enumerate(self._label_areas(self.curves[pair], widths[pair], shift)):
                 covered = self._taken.owners_under(area) - {pair}
                 cost = rank / 40 + sum(1 if isinstance(x, tuple) else 3 for x in covered)
                 if cost < least:
@@ -281,15 +295,18 @@ class Placement:
             self.labels[pair] = best
             self._taken.add(best, len(self.labels))
 
-    def _label_areas(self, curve: Sequence[complex], width: float) -> Iterator[Area]:
-        """Yield places for a label. The best is outside the middle of its curve, and is first."""
+    def _label_areas(self, curve: Sequence[complex], width: float, shift: float) -> Iterator[Area]:
+        """Yield places for a label. The best is outside the middle of its curve, and is first.
+
+        `shift` moves them along the curve, away from a node at which many arrows meet.
+        """
         half_width, half_height = (width / 2 + 0.15) * self.size, 0.58 * self.size
         middle = curve[_STEPS // 2]
         bulge = middle - (curve[0] + curve[-1]) / 2
         outward = bulge if abs(bulge) > 2 else middle - self._middle - 0.5j * self.size
         offsets = (1, 0.5, 0, -1) if abs(bulge) > 2 else (1, -1, 0)
         for aside, place in product(offsets, _LABEL_PLACES):
-            index = round(place * _STEPS)
+            index = round((place + shift) * _STEPS)
             along = curve[index + 1] - curve[index - 1]
             normal = 1j * along / abs(along) if along else -1j
             normal *= 1 if (normal * outward.conjugate()).real >= 0 else -1

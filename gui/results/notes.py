@@ -7,8 +7,10 @@ from html import escape
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from ...core.base.formatting import number_text
+from ...core.model import GeneralNetwork
 from ...core.model.finite_runs import has_finite_run, start_of
 from ...core.model.metrics import Symbols
+from ...core.runs.fixed_length import deadlock_text
 from ...core.runs.live import Snapshot
 from ...study.comparisons.with_simulation import Row, littles_law_sides
 from ...study.homework.sheet.answering import LineResult
@@ -104,6 +106,14 @@ def question_notes(
         yield "Press Enter to keep this line and ask another.", "muted"
 
 
+def network_notes(network: GeneralNetwork, snapshot: Snapshot | None) -> Iterator[Note]:
+    """Yield a deadlock that the run has ended in, and how the network's routes were read."""
+    if snapshot and snapshot.scene and (deadlock := snapshot.scene.deadlock):
+        yield deadlock_text(network, [deadlock]), "bad"
+    if notes := network.reading_notes:
+        yield " ".join(f"{note[:1].upper()}{note[1:]}." for note in notes), "muted"
+
+
 def run_notes(
     rows: Sequence[Row],
     row: Row | None,
@@ -135,10 +145,9 @@ def run_notes(
         return
     if snapshot.warming_up:
         since = " after the change" * (snapshot.changed_at is not None)
-        yield (
-            f"Warming up: the first {snapshot.warmup:,} customers{since} are left out.",
-            "simulation",
-        )
+        is_closed = isinstance(solution.system, GeneralNetwork) and not solution.system.sources
+        first = f"{snapshot.warmup:,} {'cycles' if is_closed else 'customers'}"
+        yield f"Warming up: the first {first}{since} are left out.", "simulation"
     elif not solution.system.has_steady_state(row.metric.part if row else ""):
         present = start_of(solution.system)
         start = f"a start with {present:,} present" if present else "an empty start"
@@ -160,7 +169,9 @@ def _littles_law_note(number: float, product: float, solution: Solution, symbols
     """
     left, right = ("L", "λW") if symbols == "LW" else ("N", "λT")
     sides = f"{left} = {number_text(number)}, {right} = {number_text(product)}"
-    if solution.system.most_present or solution.system.can_lose:
+    if isinstance(solution.system, GeneralNetwork) and solution.system.jobs:
+        sides += ", with λ the throughput"
+    elif solution.system.most_present or solution.system.can_lose:
         sides += ", with λ the admitted rate"
     text = f"Little's law in this run: {sides}."
     if not math.isclose(number, product, rel_tol=0.01):

@@ -74,7 +74,7 @@ def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
             if SCHEMA["weight"].matters_under(queue.rule):
                 of_part.append(SweepParameter("weight", "weight", "number", "0.25:4:log"))
         parameters += [replace(each, label=f"{part}: {each.label}", part=part) for each in of_part]
-    parameters.sort(key=lambda each: each.base_name != "jobs")
+    parameters.sort(key=lambda each: not each.is_jobs)
     parameters += _named_parameters(scenario)
     return {parameter.name: parameter for parameter in parameters}
 
