@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .class_rules import Choice, Held, NetworkRules
+from .class_rules import Held, NetworkRules, RouteChoice
 from .events import ArrivalRecord, ArrivalStream, EventMaker, Truncation
 from .moves import Indices, Moves
 from .stations import StationRules
@@ -19,7 +19,7 @@ _WORK_OF_A_ROUND = 4000
 """What a round of the search counts as, besides its arrivals. Closed jobs take one for each job."""
 
 
-class _Trip(NamedTuple):
+class _Transfer(NamedTuple):
     """A customer who is about to arrive at a station."""
 
     customer_class: int
@@ -67,7 +67,7 @@ class NetworkEvents(EventMaker):
             begun.states[:, column] -= 1
             for chosen, to in self._choose(begun, rules.cycles[index]):
                 assert to is not None
-                yield self._arrive_in_order(chosen, [_Trip(index, to, True)], [])
+                yield self._arrive_in_order(chosen, [_Transfer(index, to, True)], [])
         for index, station in enumerate(rules.stations):
             yield from station.inner_changes(moves)
             for left, classes in station.abandonments(moves):
@@ -91,7 +91,7 @@ class NetworkEvents(EventMaker):
         for member in range(1, sizes[chances > 0].max() + 1):
             self._spend(4000 * (member > 1))
             come = [
-                self._arrive_in_order(chosen, [_Trip(stream.customer_class, to, True)], [])
+                self._arrive_in_order(chosen, [_Transfer(stream.customer_class, to, True)], [])
                 for chosen, to in self._choose(moves, choice)
                 if to is not None
             ]
@@ -102,7 +102,7 @@ class NetworkEvents(EventMaker):
             yield moves.times(chances[sizes == member].sum() / chances[sizes >= member].sum())
             moves = moves.times(chances[sizes > member].sum() / chances[sizes >= member].sum())
 
-    def _choose(self, moves: Moves, choice: Choice) -> Iterator[tuple[Moves, int | None]]:
+    def _choose(self, moves: Moves, choice: RouteChoice) -> Iterator[tuple[Moves, int | None]]:
         """Yield the moves for each next station that is chosen, and for None if there is none."""
         routing, targets = choice.routing, [route.to for route in choice.routing.routes]
         if not len(moves):
@@ -125,24 +125,26 @@ class NetworkEvents(EventMaker):
     def _after_service(self, moves: Moves, own: int, index: int, group: int) -> Iterator[Moves]:
         """Yield the moves in which a served customer of the class `own` moves on or is blocked."""
         rules, station = self._network, self._rules.stations[index]
-        onward: list[tuple[Moves, _Trip]] = []
+        onward: list[tuple[Moves, _Transfer]] = []
         for chosen, to in self._choose(moves, rules.onward[own, index]):
             if to is not None:
-                onward.append((chosen, _Trip(own, to, False)))
+                onward.append((chosen, _Transfer(own, to, False)))
             elif self._classes[own].returns_at_once:
                 again = self._choose(chosen, rules.cycles[own])
-                onward += [(x, _Trip(own, first, True)) for x, first in again if first is not None]
+                onward += [
+                    (x, _Transfer(own, first, True)) for x, first in again if first is not None
+                ]
             else:
                 yield from self._depart(self._exit(chosen, own), index, [], [])
-        for chosen, trip in onward:
-            if trip.to == index:  # the customer keeps the place
-                yield self._arrive_in_order(self._free_server(chosen, index), [trip], [index])
+        for chosen, transfer in onward:
+            if transfer.to == index:  # the customer keeps the place
+                yield self._arrive_in_order(self._free_server(chosen, index), [transfer], [index])
                 continue
-            free, full = self._by_room(chosen, trip.to)
-            yield from self._depart(free, index, [trip], [])
+            free, full = self._by_room(chosen, transfer.to)
+            yield from self._depart(free, index, [transfer], [])
             if len(full):
                 full.states[:, [station.present, station.groups[group].blocked.start + own]] += 1
-                yield self._hold(full, trip.to, Held(own, index, group, trip.is_entry))
+                yield self._hold(full, transfer.to, Held(own, index, group, transfer.is_entry))
 
     def _by_room(self, moves: Moves, index: int) -> tuple[Moves, Moves]:
         """Return the moves in which a station would not block a customer, and the others."""
@@ -173,11 +175,11 @@ class NetworkEvents(EventMaker):
         )
 
     def _depart(
-        self, moves: Moves, index: int, trips: Sequence[_Trip], left: Sequence[int]
+        self, moves: Moves, index: int, transfers: Sequence[_Transfer], left: Sequence[int]
     ) -> Iterator[Moves]:
         """Yield the moves that follow when a customer has left a station, and its place is free.
 
-        `trips` has those who are on their way at this instant, and `left` the stations before.
+        `transfers` has those who are on their way at this instant, and `left` the stations before.
         """
         if not len(moves):
             return
@@ -186,7 +188,7 @@ class NetworkEvents(EventMaker):
             is_wanted = line.length(moves.states) > 0
             for mark, released in _by_value(*line.pop(moves.where(is_wanted))):
                 held = self._network.held[index][mark]
-                more = [*trips, _Trip(held.customer_class, index, held.begins_cycle)]
+                more = [*transfers, _Transfer(held.customer_class, index, held.begins_cycle)]
                 if held.station is None:
                     yield self._arrive_in_order(released, more, left)
                     continue
@@ -195,22 +197,24 @@ class NetworkEvents(EventMaker):
                 released.states[:, [station.present, column]] -= 1
                 yield from self._depart(released, held.station, more, left)
             moves = moves.where(~is_wanted)
-        yield self._arrive_in_order(moves, trips, left)
+        yield self._arrive_in_order(moves, transfers, left)
 
-    def _arrive_in_order(self, moves: Moves, trips: Sequence[_Trip], left: Sequence[int]) -> Moves:
+    def _arrive_in_order(
+        self, moves: Moves, transfers: Sequence[_Transfer], left: Sequence[int]
+    ) -> Moves:
         """Return the moves after some arrivals, and the stations' choice of whom to serve."""
         if not len(moves):
             return moves
-        for number, trip in enumerate(trips, 1):
-            on_their_way = sum(not each.is_entry for each in trips[number:])
-            moves = self._admit_or_lose(moves, trip, on_their_way)
-        for station in (self._rules.stations[i] for i in (*left, *(x.to for x in trips))):
+        for number, transfer in enumerate(transfers, 1):
+            on_their_way = sum(not each.is_entry for each in transfers[number:])
+            moves = self._admit_or_lose(moves, transfer, on_their_way)
+        for station in (self._rules.stations[i] for i in (*left, *(x.to for x in transfers))):
             moves = moves if station.rule.name == "fcfs" else station.start_a_service(moves)
         return moves
 
-    def _admit_or_lose(self, moves: Moves, trip: _Trip, on_their_way: int) -> Moves:
+    def _admit_or_lose(self, moves: Moves, transfer: _Transfer, on_their_way: int) -> Moves:
         """Record an arrival, and return the moves after it. A closed job is never cut off."""
-        own, index, _ = trip
+        own, index, _ = transfer
         self._spend(len(moves))
         station, present = self._rules.stations[index], self._rules.present(moves.states)
         joining = station.chance_of_joining(moves.states)
@@ -220,7 +224,7 @@ class NetworkEvents(EventMaker):
             ArrivalRecord(
                 index,
                 own,
-                trip.is_entry,
+                transfer.is_entry,
                 moves.origins,
                 moves.rates,
                 present[:, index].copy(),

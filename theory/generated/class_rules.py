@@ -28,7 +28,7 @@ _MAX_ORDERED = 150
 """The most customers of a line with closed jobs whose order the state holds."""
 
 
-class Choice(NamedTuple):
+class RouteChoice(NamedTuple):
     """A routing of one class."""
 
     routing: Routing
@@ -69,15 +69,15 @@ class NetworkRules(ModelRules):
         self.closed = [index for index, each in enumerate(classes) if each.is_closed]
         self.stations = [self._station(i, classes, columns) for i in range(len(network.stations))]
 
-        def choice(routing: Routing) -> Choice:
-            return Choice(
+        def choice(routing: Routing) -> RouteChoice:
+            return RouteChoice(
                 routing, columns.take_one() if routing.dispatch == "round-robin" else None
             )
 
         self.streams = []
-        self.entries: list[Choice] = []
+        self.entries: list[RouteChoice] = []
         """Where the customers of each stream enter."""
-        self.cycles: dict[int, Choice] = {}
+        self.cycles: dict[int, RouteChoice] = {}
         """Where the cycles of each closed class begin."""
         for index, each in enumerate(classes):
             for source, routing in each.entries:

@@ -27,7 +27,7 @@ from ..product_form.solving import no_product_form_note
 from ..solution import Solution
 from ..writing.terms import Named, Number, Term, total, with_subscript
 from . import class_stations, laws, networks, stations
-from .class_streams import Streams
+from .class_streams import ClassStreams
 
 
 @handles(CLASSIC, SIZE_PRIORITY, STATION_FEATURES, NETWORK_FEATURES - {"jobs", "think_time"})
@@ -37,7 +37,7 @@ def solve(
     """Solve each stable station of an open network, and each class whose stations all are."""
     if not network.has_known_load:
         return None
-    streams = Streams(network)
+    streams = ClassStreams(network)
     solved = class_stations.solve(streams, cache(solve_queue), cache(solve_known))
     builder = SolutionBuilder(network, solved.method or laws.BALANCE)
     if network.stable and (failed := failed_conditions(network)):
@@ -71,7 +71,7 @@ def _notes(builder: SolutionBuilder, network: GeneralNetwork, solved: list[str])
         yield "Queuescope has no formula for the whole network; the simulation has estimates."
 
 
-def _traffic_steps(streams: Streams) -> Iterator[Named]:
+def _traffic_steps(streams: ClassStreams) -> Iterator[Named]:
     """Yield the arrival rate of each class at each station whose rates are known."""
     network = streams.network
     for index, station in enumerate(network.stations):
@@ -99,7 +99,7 @@ def _part(station: str, name: str) -> str:
 class _EndToEnd:
     """Writes the metrics of one class or, for the name "", of all, as far as the stations allow."""
 
-    def __init__(self, builder: SolutionBuilder, streams: Streams, name: str) -> None:
+    def __init__(self, builder: SolutionBuilder, streams: ClassStreams, name: str) -> None:
         self._builder, self._streams, self._name = builder, streams, name
         network = self._network = streams.network
         self._classes = network.classes_of(name)

@@ -17,7 +17,7 @@ from ..scheduling import BLIND_NON_PREEMPTIVE, is_insensitive
 from ..solution import Solution
 from ..writing.terms import Named, Number
 from . import classes, laws, stations
-from .class_streams import Streams, Variability
+from .class_streams import ClassStreams, Variability
 
 _KNOWN = "each station alone"
 _WITHOUT_CLASSES = {"priority": "fcfs", "priority-pr": "fcfs"}
@@ -32,7 +32,7 @@ _EXPLANATIONS = {
 
 
 def solve(
-    streams: Streams, solve_queue: stations.Solve, solve_known: stations.Solve
+    streams: ClassStreams, solve_queue: stations.Solve, solve_known: stations.Solve
 ) -> stations.Stations:
     """Solve every stable station whose arrival rates are known, and record its losses."""
     network, solutions, methods, steps = streams.network, {}, {}, []
@@ -70,7 +70,7 @@ def solve(
     )
 
 
-def _queue_at(streams: Streams, index: int, sources: dict[int, Source] | None = None) -> Queue:
+def _queue_at(streams: ClassStreams, index: int, sources: dict[int, Source] | None = None) -> Queue:
     """Return a station with these arrivals, or Poisson ones. It has classes if several come."""
     network, sources = streams.network, sources or streams.poisson_sources(index)
     name, members, wording = network.stations[index].name, [], {}
@@ -102,7 +102,9 @@ def _is_complete(solution: Solution) -> bool:
     return all(key in solution.metrics for key in ("L", *(f"{x}.L" for x in solution.queue.parts)))
 
 
-def _from_known_arrivals(streams: Streams, index: int, solve: stations.Solve) -> Solution | None:
+def _from_known_arrivals(
+    streams: ClassStreams, index: int, solve: stations.Solve
+) -> Solution | None:
     """Solve a station whose arrivals are known. In a loop, it only behaves as if they were."""
     if not (sources := streams.known_sources(index)):
         return None
@@ -114,7 +116,7 @@ def _from_known_arrivals(streams: Streams, index: int, solve: stations.Solve) ->
     return carry_over.restrict(solution, theorem | carry_over.SAME_CLASS_MEANS)
 
 
-def _by_flow_balance(streams: Streams, index: int) -> Solution:
+def _by_flow_balance(streams: ClassStreams, index: int) -> Solution:
     """Solve a station that serves everybody, as far as the rates of its arrivals are enough."""
     queue = _queue_at(streams, index).replace(capacity=None)
     builder = stations.start_by_flow_balance(queue)
@@ -146,7 +148,7 @@ def _write_class_means(builder: SolutionBuilder) -> None:
     classes.write_means(builder)
 
 
-def _can_decompose(streams: Streams, index: int, solvable: list[int]) -> bool:
+def _can_decompose(streams: ClassStreams, index: int, solvable: list[int]) -> bool:
     """Return whether two moments of each stream describe a station and its feeders well enough."""
     network = streams.network
     return streams.is_independent(index) and all(
@@ -157,12 +159,12 @@ def _can_decompose(streams: Streams, index: int, solvable: list[int]) -> bool:
     )
 
 
-def _variability(streams: Streams, indices: list[int]) -> Variability:
+def _variability(streams: ClassStreams, indices: list[int]) -> Variability:
     return Variability(streams, {index: _queue_at(streams, index) for index in indices})
 
 
 def _by_decomposition(
-    streams: Streams, index: int, variability: Variability, solve: stations.Solve, method: str
+    streams: ClassStreams, index: int, variability: Variability, solve: stations.Solve, method: str
 ) -> Solution:
     """Solve a station as if the times between its arrivals were independent."""
     queue, upstream = _queue_at(streams, index), (*streams.feeders[index], index)
@@ -228,7 +230,7 @@ def _with_scaled_waits(own: Solution, poisson: Solution, real: Solution) -> Solu
     return builder
 
 
-def _record_losses(streams: Streams, index: int, solution: Solution) -> None:
+def _record_losses(streams: ClassStreams, index: int, solution: Solution) -> None:
     """Tell the streams what fraction of each class a solved station serves, if that is known."""
     served, kinds = {}, set()
     for own in streams.poisson_sources(index):

@@ -45,7 +45,7 @@ class Inflow(NamedTuple):
         return is_plain and self.routing.dispatch == "random"
 
 
-class Streams:
+class ClassStreams:
     """The flow of each class to each station. Losses are estimates until `set_served` is called."""
 
     def __init__(self, network: GeneralNetwork) -> None:
@@ -167,7 +167,7 @@ def _split(inflow: Inflow, poisson: Source) -> Source | None:
 class Variability:
     """The scv of the arrivals at some stations, among which are all their feeders."""
 
-    def __init__(self, streams: Streams, queues: dict[int, Queue]) -> None:
+    def __init__(self, streams: ClassStreams, queues: dict[int, Queue]) -> None:
         """`queues` has each of those stations, with Poisson arrivals at the present rates."""
         self._streams, self.queues = streams, queues
         self._leaving = (streams.rates * streams.served).sum(axis=0)
