@@ -16,7 +16,7 @@ from .run_options import takes_run_options
 @click.command("confidence", cls=ModelCommand)
 @takes_model
 @click.option(
-    "--metric", default="L", show_default=True, metavar="KEY", help="The metric to study."
+    "--metric", metavar="KEY", help="The metric to study.  [default: L, or W if L never changes]"
 )
 @click.option(
     "--method",

@@ -184,6 +184,8 @@ class Solution(TabularResult):
     """The exact steady state of a network with classes, from which its distributions follow."""
     recursion: MeanValueTable | None = field(default=None, repr=False)
     """The rows of mean value analysis, if that gave the values."""
+    can_deadlock: bool = field(default=False, repr=False)
+    """Whether the network's chain shows that it can end in deadlock."""
     solved_scenario: Scenario | None = field(default=None, repr=False)
     """The scenario, or None for a station or a simpler queue that was solved on the way."""
 
@@ -212,7 +214,7 @@ class Solution(TabularResult):
     @property
     def stable(self) -> bool:
         """Whether the system has a steady state."""
-        return self.system.stable
+        return self.system.stable and not self.can_deadlock
 
     @cached_property
     def pi(self) -> Floats:
@@ -275,6 +277,8 @@ class Solution(TabularResult):
                 has_load = has_one_load and system.has_exact_rate(system.index_of(station.name))
                 part["load"] = part["load"] if has_load else None
                 part["stable"] = system.has_steady_state(station.name)
+        if self.can_deadlock:
+            parts = [part | {"stable": False} for part in parts]
         if not known:
             parts = [part | dict.fromkeys(part.keys() & {"load", "stable"}) for part in parts]
         return {

@@ -9,7 +9,7 @@ from . import accuracy, fcfs, overload, scheduling, textbook
 from .builder import SolutionBuilder
 from .generated.solving import completed, completed_if_small
 from .markov.listed import empty_chain_solution, solve_chain
-from .models import networks, no_arrivals, one_pass
+from .models import class_networks, networks, no_arrivals, one_pass
 from .product_form import solving as product_form
 from .solution import Solution
 from .unknown_shape import solve_with_shapes
@@ -93,7 +93,10 @@ def empty_solution(scenario: Scenario) -> Solution:
 
 def _solve_system(system: System) -> Solution:
     if isinstance(system, GeneralNetwork):
-        return product_form.solve(system) or _without_theory(system)
+        if (solution := product_form.solve(system)) and solution.product_form:
+            return solution
+        by_station = class_networks.solve(system, _solve_queue, _solve_station)
+        return by_station or solution or _without_theory(system)
     if isinstance(system, Network):
         return networks.solve(system, _solve_queue, _solve_station) or _without_theory(system)
     return _solve_queue(system)

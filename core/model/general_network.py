@@ -21,7 +21,14 @@ from .components import Route, Source
 from .distributions import Distribution, Floats
 from .distributions.mixtures import merge_streams, mix_services
 from .distributions.phase_type import Exponential
-from .features import CLASSIC, NETWORK_FEATURES, STATE_DEPENDENT, STATION_FEATURES, Features
+from .features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATE_DEPENDENT,
+    STATION_FEATURES,
+    Features,
+)
 from .job_classes import JobClass
 from .network import END_TO_END_METRICS, PER_CUSTOMER_METRICS, Network
 from .nodes import Node
@@ -50,9 +57,11 @@ class GeneralNetwork(Network):
     it visits, as in "cpu.batch".
     """
 
-    LOAD_HANDLES = CLASSIC | STATION_FEATURES | NETWORK_FEATURES
+    LOAD_HANDLES = CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES
 
     job_classes: tuple[JobClass, ...] = field(kw_only=True)
+    known_overloaded: tuple[str, ...] = field(default=(), kw_only=True, compare=False, repr=False)
+    """The stations that theory has shown not to keep up, although their mean rates do not."""
 
     @cached_property
     def _features(self) -> Features:
@@ -258,11 +267,15 @@ class GeneralNetwork(Network):
     @cached_property
     def _stability(self) -> Stability:
         queues, is_open = self._open_queues, np.isinf(self.most_at)
+        # Blocked customers can pile up at unlimited servers, although nobody waits there.
+        piles_up = self.blocking.any(axis=1) & [
+            not (x.servers or x.capacity) for x in self.stations
+        ]
         return stability_of(
             self.stations,
             self.job_classes,
             self.rough,
-            is_unlimited=is_open & [queue.queue_is_unlimited for queue in queues],
+            is_unlimited=is_open & (piles_up | [queue.queue_is_unlimited for queue in queues]),
             keeps_up=np.array([queue.stable for queue in queues]),
             loses=np.array(self.turns_away) | [queue.can_abandon for queue in queues],
             blocking=self.blocking,
@@ -271,6 +284,8 @@ class GeneralNetwork(Network):
     @cached_property
     def overloaded(self) -> list[Node]:
         """The stations that certainly do not keep up."""
+        if self.known_overloaded:
+            return [node for node in self.nodes if node.name in self.known_overloaded]
         if not self.is_random:  # a load of exactly 1 is then no overload
             marks = self._stability.overloaded & (self.rough.open_loads > 1 + 1e-12)
             return [self.nodes[index] for index in np.flatnonzero(marks)]
@@ -436,6 +451,6 @@ class GeneralNetwork(Network):
     @property
     def growth_rate(self) -> float:
         """The growth of one open class in an overload that nothing else affects; otherwise 0."""
-        is_plain = len(self.job_classes) == 1 and not self.blocking.any()
+        is_plain = len(self.job_classes) == 1 and not (self.blocking.any() or self.known_overloaded)
         is_plain &= not any(x.queue.features & STATE_DEPENDENT for x in self.overloaded)
         return super().growth_rate if is_plain else 0.0

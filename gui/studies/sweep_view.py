@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from PySide6.QtWidgets import QHBoxLayout
 
@@ -19,7 +19,7 @@ from ...study.pages.markup import table_html
 from ...study.planning.running import forecast
 from ...study.sweeps.available import sweep_parameters
 from ...study.sweeps.grid import Grid
-from ...study.sweeps.running import TheoryCurve, run_points, theory_curves
+from ...study.sweeps.running import TheoryCurve, growing_curves, run_points
 from ..background.worker import Job, Worker, failure_text
 from ..panel.fields import Choice
 from ..plots.export import MODEL_DESCRIPTION, caption_of
@@ -63,10 +63,12 @@ class SweepView(StudyView):
     display_settings, draws_designs = _DISPLAY_SETTINGS, True
     formula_example = "15*L + 8*m"
     ways_to_show: tuple[str, ...] = tuple(_WAYS_TO_SHOW)
+    presets: ClassVar[dict[str, str]] = {}
+    """The settings that a new form starts with."""
 
     def __init__(self, values: dict[str, str]) -> None:
         super().__init__(values)
-        self._suggested = ""
+        self._suggested, self.form.presets = "", self.presets
         self.editors = {key: ValuesEditor(key, heading) for key, heading in _AXES.items()}
         self._build_form()
         self.picture_button = IconButton("save", "Save picture…", with_text=True)
@@ -155,7 +157,10 @@ class SweepView(StudyView):
             del values["vary"]
         if parameters and "vary" not in values:
             factors = [each for name, each in parameters.items() if name.endswith("-factor")]
-            parameter = [*factors, *parameters.values()][0]
+            first = next(iter(parameters.values()))
+            parameter = (
+                factors[0] if factors and not (first.is_jobs or first.name == "load") else first
+            )
             values["vary"] = self._suggested = f"{parameter.name}={parameter.example}"
         super().set_scenario(scenario)
 
@@ -209,7 +214,9 @@ class SweepView(StudyView):
             labels = " and ".join(f"“{each.label}”" for each in swept)
             reason = error.reason.replace(names, labels) if len(swept) == 2 else error.reason
             raise InputError(reason, error.field) from None
-        return StudyTask(partial(_partial_sweeps, grid), *_size_of(grid))
+        is_closed = bool(scenario.stations and scenario.jobs)
+        preview = partial(_theory_alone, grid) if is_closed else None
+        return StudyTask(partial(_partial_sweeps, grid), *_size_of(grid), preview)
 
     def draw(self) -> None:
         sweep, display, designs = self.sweep, self._display, self._design_curves()
@@ -338,14 +345,22 @@ def _size_of(grid: Grid) -> tuple[float, str]:
     return cost, f"{points}{size}."
 
 
+def _theory_alone(grid: Grid, progress: Progress) -> Iterator[_SweepSoFar]:
+    """Yield the sweep without any point, as theory's curves grow."""
+    sweep, caption = Sweep.of(grid, ()), sweep_description(grid)
+    for curves in growing_curves(grid, lambda: progress(0, 1)):
+        yield _SweepSoFar(sweep, curves, caption)
+
+
 def _partial_sweeps(grid: Grid, pool: WorkerPool, progress: Progress) -> Iterator[_SweepSoFar]:
     """Yield the sweep with theory's curves alone, and then again after each finished point."""
-    curves, points = theory_curves(grid, lambda: progress(0, 1)), []
-    caption = sweep_description(grid)
-    yield _SweepSoFar(Sweep.of(grid, points), curves, caption)
+    points, latest = [], None
+    for latest in _theory_alone(grid, progress):
+        yield latest
+    assert latest
     for point in run_points(grid, pool, progress):
         points.append(point)
-        yield _SweepSoFar(Sweep.of(grid, points), curves, caption)
+        yield latest._replace(sweep=Sweep.of(grid, points))
 
 
 def _loss_hint(sweep: Sweep, display: SweepDisplay) -> list[str]:

@@ -13,13 +13,16 @@ from ...core.base.limits import MAX_CUSTOMERS
 from ...core.base.numbers import read_count
 from ...core.document.schema import DISTRIBUTION_KEYS, SCHEMA
 from ...core.document.variability import VARIABILITY
+from ...core.model import GeneralNetwork
 from ...core.model.metrics import Metric, Symbols
+from ...core.model.product_form import failed_conditions
 from ...core.model.system import FOR_QUEUES_ONLY
 from ...core.runs.experiment import first_length, read_run_settings
 from ...core.runs.settings import Settings, read_run_time
 from .axes import MAX_POINTS, AxisInput, SweepAxis, list_items, read_axis
 from .formulas import read_metrics
 from .parameter import ParameterValue, is_finite
+from .unused_stations import without_unused_stations
 
 _CURVE_POINTS = 80
 """The number of evenly spaced values at which a curve of theory is solved."""
@@ -29,6 +32,7 @@ _EQUIVALENT_PARAMETERS = (
     *({f"{key}-rate", f"{key}-time"} for key in _TIMES),
     *({f"{key}-{form}" for form in VARIABILITY} for key in _TIMES),
     {"capacity", "waiting-room"},
+    {"demand", "service-rate", "service-time", "service-factor"},
 )
 """Groups of parameters that set the same quantity, so that a sweep can use only one of each."""
 
@@ -116,7 +120,8 @@ class Grid:
     def scenario_at(self, value: ParameterValue, family_value: ParameterValue | None) -> Scenario:
         """Return the scenario at a value of the swept parameter and a value of the family.
 
-        Raises InputError if that scenario is invalid.
+        A station to which nobody comes there is left out. Raises InputError if that scenario is
+        invalid.
         """
         changes = [(self.vary.parameter, value)]
         if self.family and family_value is not None:
@@ -127,14 +132,25 @@ class Grid:
             # The servers are set first, and the old capacity must not contradict them.
             unlimited = {"capacity": None, "waiting_room": None}
             scenario = Scenario.from_dict(scenario.to_dict() | unlimited)
+        is_relative = any(parameter.base_name == "relative-load" for parameter, _ in changes)
+        read = Scenario.from_dict if is_relative else without_unused_stations
         for parameter, new_value in sorted(
             changes, key=lambda change: (change[0].stage, change[0].base_name != "servers")
         ):
-            scenario = Scenario.from_dict(parameter.document_with(scenario, new_value))
+            if parameter.part and parameter.part not in scenario.system.parts:
+                continue  # its station has just been left out
+            scenario = read(parameter.document_with(scenario, new_value))
         return scenario
 
-    def curve_values(self) -> list[ParameterValue]:
-        """Return the swept values and more values between them, for smooth curves of theory."""
+    def curve_values(self, curve: int = 0) -> list[Fraction]:
+        """Return the swept values and more values between them, for a smooth curve of theory.
+
+        There are no more if that `curve` is of networks that may each need a large Markov chain.
+        """
+        count = len(self.vary.values)
+        models = (x.scenario.model for x in self.points[curve * count :][:count] if x.scenario)
+        if any(isinstance(x, GeneralNetwork) and failed_conditions(x) for x in models):
+            return sorted({*map(Fraction, self.vary.values)})
         values = sorted(float(value) for value in self.vary.values)
         low, high = values[0], values[-1]
         more = [] if self.vary.log else np.linspace(low, high, _CURVE_POINTS).tolist()

@@ -6,15 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.base.formatting import list_text
-from ...core.model import Network, Queue, metrics_of
+from ...core.model import GeneralNetwork, Network, Queue, metrics_of
 from ...core.model.finite_runs import has_finite_run
+from ...core.model.general_network import BOUNDS
+from ...core.model.product_form import failed_conditions
 from ...core.model.traffic import solve_traffic_equations
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
+from ..product_form.solving import no_product_form_note
 from ..solution import Solution, Value
-from .events import ModelRules, natural_limits
+from . import class_metrics
+from .class_rules import rules_of
+from .events import ModelRules
 from .listing import state_names
 from .metrics import METHOD, MetricWriter, StateSums, distributions_of, steady_sums
+from .no_steady_state import without_steady_state
 from .truncation import whole_space
 
 _MAIN_METRICS = frozenset({"L", "W", "Wq", "p_loss", "p_abandon", "throughput"})
@@ -30,18 +36,28 @@ def completed(solution: Solution) -> Solution:
     or unreliable, the solution gets a note that says so.
     """
     system = solution.system
-    if has_finite_run(system) or not (system.has_known_load and system.stable):
+    if has_finite_run(system) or not system.has_known_load:
         return solution
-    if _is_exact(solution):
+    if isinstance(system, GeneralNetwork):
+        if not failed_conditions(system):
+            return solution
+        if absent := without_steady_state(solution):
+            return absent
+    if not system.stable or _is_exact(solution):
         return solution
     try:
-        ModelRules(system)
-    except Declined:
-        return solution
+        rules_of(system)
+    except Declined as reason:
+        if not isinstance(system, GeneralNetwork) or "L" in solution.metrics:
+            return solution
+        note = f"The network is not solved as a Markov chain, because {reason}."
+        return replace(solution, notes=(*solution.notes, note))
     try:
         sums = steady_sums(system)
-        solved = _of_queue(solution, sums) if isinstance(system, Queue) else None
-        solved = solved or _of_network(solution, sums)
+        if isinstance(system, GeneralNetwork):
+            solved = _of_general_network(solution, system, sums)
+        else:
+            solved = (_of_queue if isinstance(system, Queue) else _of_network)(solution, sums)
         if "W" not in solved.metrics:
             raise Declined("its values change too much with the length at which it is truncated")
     except Declined as reason:
@@ -63,7 +79,7 @@ def completed_if_small(solution: Solution) -> Solution:
     """Return a solution as `completed` does, or unchanged unless its chain is finite and small."""
     with suppress(Declined):
         rules = ModelRules(solution.system)
-        if whole_space(rules, natural_limits(rules), _SMALL):
+        if whole_space(rules, rules.natural_limits(), _SMALL):
             return own if (own := completed(solution)).method == METHOD else solution
     return solution
 
@@ -128,6 +144,22 @@ def _of_network(known: Solution, sums: StateSums) -> Solution:
     return replace(builder.solution(distributions_of(sums)), parts=parts, traffic=tuple(rates))
 
 
+def _of_general_network(known: Solution, network: GeneralNetwork, sums: StateSums) -> Solution:
+    """Return the solution of a network with class routes, with what its routes alone give.
+
+    Those `known` values, which are the visits, the demands and the bounds, keep their own working.
+    """
+    solved = class_metrics.solution_of(network, sums)
+    given = {key: x for key, x in known.metrics.items() if x.step and x.step.section}
+    given = {key: x for key, x in given.items() if x.kind == "exact" or key in BOUNDS}
+    metrics = dict(solved.metrics) | given
+    metrics |= {key: x for key, x in _exact_values(known).items() if key not in metrics}
+    reason = no_product_form_note(failed_conditions(network))
+    return replace(
+        solved, metrics=metrics, notes=(reason, *class_metrics.start_notes(network, sums))
+    )
+
+
 def _with_exact_flows(network: Network, sums: StateSums) -> Network:
     """Return the network with the chain's flows in place of those that were estimated."""
     chain, routes, queues = sums.checked.chain, network.routing_matrix, network.queues
@@ -142,7 +174,9 @@ def _with_exact_flows(network: Network, sums: StateSums) -> Network:
 
 def _missing_notes(solution: Solution) -> list[str]:
     missing = [x.key for x in metrics_of(solution.system) if x.key not in solution.metrics]
+    missing = [key for key in missing if key not in BOUNDS]
     reason = "states that are too rare to calculate reliably"
+    reason += ", or never occur" * isinstance(solution.system, GeneralNetwork)
     verb = "depends" if len(missing) == 1 else "depend"
     return [f"Theory leaves out {list_text(missing)}, which {verb} on {reason}."] if missing else []
 

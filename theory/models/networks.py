@@ -14,7 +14,13 @@ import numpy as np
 from ...core.base.formatting import list_text, number_text
 from ...core.model import Floats
 from ...core.model.descriptions import load_sign
-from ...core.model.features import CLASSIC, STATE_DEPENDENT, STATION_FEATURES, handles
+from ...core.model.features import (
+    CLASSIC,
+    SIZE_PRIORITY,
+    STATE_DEPENDENT,
+    STATION_FEATURES,
+    handles,
+)
 from ...core.model.network import Network
 from ..builder import SolutionBuilder
 from ..numerics.guards import NEGLIGIBLE
@@ -36,7 +42,7 @@ _MAX_STATION_STATES = 20_000
 """The network gets no π_n if the π_n of any station, or of the delays, lists more states."""
 
 
-@handles(CLASSIC, STATION_FEATURES)
+@handles(CLASSIC, SIZE_PRIORITY, STATION_FEATURES)
 def solve(
     network: Network, solve_queue: stations.Solve, solve_known: stations.Solve
 ) -> Solution | None:
@@ -52,7 +58,7 @@ def solve(
     return _combine_stations(network, stations.solve(network, solve_queue, solve_known))
 
 
-@handles(CLASSIC, STATION_FEATURES)
+@handles(CLASSIC, SIZE_PRIORITY, STATION_FEATURES)
 def decomposition(network: Network, solve_queue: stations.Solve) -> Solution | None:
     """Return the textbook's approximation, which solves each station alone from two moments.
 
@@ -132,22 +138,25 @@ def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
     return replace(builder.solution(distributions), parts=parts, traffic=traffic)
 
 
+def overload_note(network: Network, solved: list[str]) -> str:
+    """Return the note that names the overloaded stations of a network that is not stable."""
+    named = [
+        s.name
+        + f" (ρ {load_sign(network, s)} {number_text(s.queue.server_load)})"
+        * (not (s.queue.features & STATE_DEPENDENT or "jobs" in network.features))
+        for s in network.overloaded
+    ]
+    note = f"No steady state: {list_text(named)} {'is' if len(named) == 1 else 'are'} overloaded. "
+    note += "Lower the load or limit the buffer."
+    return note + (" The stations that keep up have the values shown." if solved else "")
+
+
 def stability_notes(
     network: Network, solved: list[str], *, explains_gaps: bool = True
 ) -> Iterator[str]:
     """Yield a note on the stations that are overloaded or may be, and on others without values."""
     if not network.stable:
-        named = [
-            s.name
-            + f" (ρ {load_sign(network, s)} {number_text(s.queue.server_load)})"
-            * (not (s.queue.features & STATE_DEPENDENT or "jobs" in network.features))
-            for s in network.overloaded
-        ]
-        note = (
-            f"No steady state: {list_text(named)} {'is' if len(named) == 1 else 'are'} overloaded. "
-        )
-        note += "Lower the load or limit the buffer."
-        yield note + (" The stations that keep up have the values shown." if solved else "")
+        yield overload_note(network, solved)
     for station in network.possibly_overloaded:
         yield (
             f"Whether {station.name} keeps up depends on the rate that reaches it, which is only "

@@ -6,7 +6,13 @@ from functools import partial
 
 from ...core.base.formatting import list_text
 from ...core.model import Distribution, Floats, GeneralNetwork, metrics_of
-from ...core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, handles
+from ...core.model.features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATION_FEATURES,
+    handles,
+)
 from ...core.model.product_form import (
     NOT_EXPONENTIAL,
     UNEQUAL_MEANS,
@@ -31,7 +37,7 @@ from .tables import MeanValueTable
 
 MVA, OPEN = "mean value analysis", "product form (BCMP)"
 AS_IF = "mean value analysis, as if in product form"
-_HANDLED = CLASSIC | STATION_FEATURES | NETWORK_FEATURES
+_HANDLED = CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES
 _MAX_SCV = 4
 """Service times that vary more than this are not approximated by exponential ones."""
 

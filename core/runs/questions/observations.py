@@ -8,12 +8,14 @@ from itertools import groupby
 import numpy as np
 
 from ...base.cancellation import interruptible
-from ...model import Chain, Model, System
+from ...model import Chain, GeneralNetwork, Model, System
 from ...model.finite_runs import is_table, never_has_customers
 from ...model.questions import Formula, Quantity, Question, Statistic
 from ...model.questions.algebra import degree_of, polynomial_of
-from ...model.questions.expressions import Calculation, Constant, Variable
+from ...model.questions.expressions import Variable
 from ...model.questions.names import distribution_of
+from ...model.questions.network_names import wait_follows_from_arrival
+from ...model.questions.statistics import as_statistic
 from ...scenario import Scenario
 from ...stats import caveats
 from ...stats.case_sums import CaseSums, Resampled, estimate_statistic
@@ -93,7 +95,7 @@ def simulate_for(
         needed = max(_customers_needed(system, leaf) for leaf in steady) / DEFAULT_REPLICATIONS
         length = math.ceil(min(max(needed, customers), _MAX_CUSTOMERS_PER_REPLICATION))
         of_distributions = any(
-            _as_statistic(each) for each in questions if isinstance(each, Quantity)
+            as_statistic(each) for each in questions if isinstance(each, Quantity)
         )
         longer = replace(settings, customers=length, distributions=of_distributions)
         simulation = run_experiment(scenario, longer, pool, progress)
@@ -123,7 +125,7 @@ def observe(
         if not (isinstance(each, Quantity) and simulation and estimate_quantity(simulation, each))
         for leaf in each.leaves
     )
-    statistics = {leaf: found for leaf in leaves if (found := _as_statistic(leaf))}
+    statistics = {leaf: found for leaf in leaves if (found := as_statistic(leaf))}
     steady: dict[Question, Question] = {x: each for x, each in statistics.items() if _is_steady(x)}
     steady |= {x: x for x in leaves if isinstance(x, Quantity) and x.kind == "busy_period"}
     results: dict[Question, Resampled | None] = {}
@@ -182,19 +184,6 @@ def _is_steady(leaf: Question) -> bool:
 
 def _start_of(statistic: Statistic) -> int:
     return statistic.start
-
-
-def _as_statistic(leaf: Question) -> Statistic | None:
-    """Return a statistic as it is, and a plain probability or percentile as a statistic."""
-    if not isinstance(leaf, Quantity):
-        return leaf if isinstance(leaf, Statistic) else None
-    if leaf.kind == "percentile":
-        return Statistic("percentile", Variable(leaf.of), "customer", leaf.key, level=leaf.at)
-    signs = {"exactly": ("=", "!="), "at_least": (">=", "<"), "over": (">", "<=")}.get(leaf.kind)
-    if signs is None:
-        return None
-    event = Calculation(signs[leaf.opposite], (Variable(leaf.of), Constant(leaf.at)))
-    return Statistic("P", event, "state" if leaf.of == "N" else "customer", leaf.key)
 
 
 def _degree(statistic: Statistic) -> int:
@@ -263,19 +252,31 @@ def _steady_estimate(
         power = 2 * (degree + system.queue_is_unlimited * (degree > 2))
         is_heavy = any(math.isinf(queue.service.moment(power)) for queue in system.queues)
         caveat = caveats.HEAVY_TAIL if is_heavy else caveat
+    if isinstance(system, GeneralNetwork):
+        is_about_order = statistic.family == "customer"
+        is_about_order &= not (is_statistic and wait_follows_from_arrival(system, part))
+        if system.deadlock_loop:
+            caveat = caveats.CAN_DEADLOCK
+        elif system.has_assumed_routes and is_about_order:
+            caveat = caveats.ASSUMED_ROUTES
+    is_fixed = statistic.family == "state" and all(
+        each.name == "N" and system.fixed_number(each.part) for each in statistic.variables
+    )
     return estimate_statistic(
         statistic,
         groups,
         simulation.confidence,
         caveat,
         widening=widening,
-        is_random=system.is_random,
+        is_random=system.is_random and not is_fixed,
     )
 
 
 def _caveat_of_short_runs(system: System, statistic: Statistic) -> str | None:
     """Return the caveat that the model gives a value at a time or a first passage, or None."""
     times = system.sampled_times.values()
+    if isinstance(system, GeneralNetwork) and system.has_assumed_routes:
+        return caveats.ASSUMED_ROUTES
     if not system.is_random:
         return caveats.NOT_RANDOM
     if statistic.operator == "time_to" and any(

@@ -21,6 +21,8 @@ from ....core.model.features import (
     CLASSIC,
     CLASSIC_QUEUE,
     G_G_M_K,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
     STATION_FEATURES,
     Features,
     handles,
@@ -34,7 +36,9 @@ _UNIT_NAMES |= {"µs": "microseconds", "ns": "nanoseconds", "week": "weeks"}
 _UNIT_NAMES |= {"month": "months", "year": "years"}
 _WITHOUT_CLASSES = CLASSIC_QUEUE - {"classes"}
 _WITH_PLAIN_RATES = STATION_FEATURES - {"arrival.by_state", "service.by_state"}
-_ANY_MODEL = CLASSIC | STATION_FEATURES | {"once", "no arrivals", "chain"}
+_ANY_MODEL = (
+    CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES | {"once", "no arrivals", "chain"}
+)
 _MEANS = ("L", "Lq", "W", "Wq")
 OFF_BY_ONE = "That is one state off: check whether n itself counts (> against ≥)."
 # The hint for each pair of the metric that is asked for and the metric that is given.
@@ -188,17 +192,16 @@ def _class_mistakes(problem: Problem) -> Iterator[Mistake]:
     yield Mistake("overall mean for one class", hint, problem.true_value(quantity.overall))
 
 
-@handles(CLASSIC_QUEUE, STATION_FEATURES)
+@handles(CLASSIC_QUEUE, SIZE_PRIORITY, STATION_FEATURES)
 def _discipline_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of assuming FCFS, and of mixing up the two kinds of priority."""
     scenario = problem.scenario
     if scenario.discipline != "fcfs":
         hint = "That is the value under first come, first served. The discipline changes it."
-        yield Mistake(
-            "discipline ignored", hint, problem.solve_with(discipline="fcfs", quantum=None)
-        )
-    if DISCIPLINES[scenario.discipline].by_class == "priority":
-        other = "priority" if DISCIPLINES[scenario.discipline].interrupts else "priority-pr"
+        fcfs = problem.solve_with(discipline="fcfs", quantum=None, cutoffs=None)
+        yield Mistake("discipline ignored", hint, fcfs)
+    if (rule := DISCIPLINES[scenario.discipline]).by_class == "priority" or rule.has_cutoffs:
+        other = rule.name.removesuffix("-pr") if rule.interrupts else f"{rule.name}-pr"
         hint = "That mixes up priority with and without preemption: may a service be interrupted?"
         yield Mistake("preemption", hint, problem.solve_with(discipline=other))
 
