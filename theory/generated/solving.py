@@ -13,7 +13,7 @@ from ...core.model.product_form import failed_conditions
 from ...core.model.traffic import solve_traffic_equations
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
-from ..product_form.solving import no_product_form_note
+from ..product_form.explanation import no_product_form_note
 from ..solution import Solution, Value
 from . import class_metrics
 from .class_rules import rules_of

@@ -23,7 +23,7 @@ from ...core.model.job_classes import JobClass
 from ...core.model.product_form import failed_conditions
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
-from ..product_form.solving import no_product_form_note
+from ..product_form.explanation import no_product_form_note
 from ..solution import Solution
 from ..writing.terms import Named, Number, Term, total, with_subscript
 from . import class_stations, laws, networks, stations

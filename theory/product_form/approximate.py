@@ -26,10 +26,12 @@ _POINTS = 400
 class _Visit:
     """The waiting and the service of a visit to a center, by the mean number of jobs found.
 
-    Both are in units of the mean service time of a lone customer.
+    Both are in units of the mean service time of a lone customer. The visitor is a job of a closed
+    class, or with `is_open` a customer who can find all the jobs there.
     """
 
-    def __init__(self, center: Center, servers: float, is_by_state: bool) -> None:
+    def __init__(self, center: Center, servers: float, is_by_state: bool, is_open: bool) -> None:
+        self._most = center.most + is_open
         self._center, self._servers, self._is_by_state = center, servers, is_by_state
         if is_by_state and (center.open_load or (np.diff(center.rates) < 0).any()):
             raise Declined("it does not handle these service rates by state")
@@ -41,7 +43,7 @@ class _Visit:
         if center.is_delay:
             return np.array([0.0, 1.0]), np.zeros(2), np.ones(2)
         rates = center.closed_rates
-        size = max(min(center.most, 2 * len(rates) + 500), 2) if len(rates) > 1 else 2
+        size = max(min(self._most, 2 * len(rates) + 500), 2) if len(rates) > 1 else 2
         check_limit(size, _MAX_STATES, "states at one station")
         with_own = np.arange(1.0, size + 1)
         rates = rates[np.minimum(np.arange(size), len(rates) - 1)]
@@ -51,7 +53,7 @@ class _Visit:
         waiting = np.maximum(with_own / rates - serving, 0)
         if size == 2:
             return with_own - 1, waiting, serving
-        others = np.maximum(center.most - with_own[:-1], 1)
+        others = np.maximum(self._most - with_own[:-1], 1)
         steps = np.log(others) - np.log(rates[:-1])
         found = _distributions(np.append(0, np.cumsum(steps)))
         means, kept = np.unique((found @ (with_own - 1)).round(9), return_index=True)
@@ -96,12 +98,14 @@ class _FixedPoint:
         self.centers = centers_of(network, jobs_of(network))
         self.demands = np.array([each.demands for each in self.centers])
         stations = [(x.servers or np.inf, bool(x.service_by_state)) for x in network.stations]
-        pairs = zip(self.centers, [*stations, (np.inf, False), (np.inf, False)], strict=True)
-        self.visits = [_Visit(center, *station) for center, station in pairs]
+        pairs = [*zip(self.centers, [*stations, (np.inf, False), (np.inf, False)], strict=True)]
+        self._of_jobs = [_Visit(x, *station, is_open=False) for x, station in pairs]
+        self._of_open = [_Visit(x, *station, is_open=True) for x, station in pairs]
 
-    def times(self, found: Floats) -> Floats:
+    def times(self, found: Floats, *, is_open: bool = False) -> Floats:
         """Return the three arrays of `_Visit.at` for all centers."""
-        rows = [visit.at(row) for visit, row in zip(self.visits, found, strict=True)]
+        visits = self._of_open if is_open else self._of_jobs
+        rows = [visit.at(row) for visit, row in zip(visits, found, strict=True)]
         return np.array(rows).swapaxes(0, 1)
 
     def found(self, fractions: Floats, jobs: Floats, changes: Floats) -> Floats:
@@ -162,7 +166,8 @@ def approximate_means(network: GeneralNetwork, method: str) -> Means:
         changes = np.stack(fewer, axis=2) - fractions[:, :, None]
         fractions = equations.solve(fractions, jobs, changes)
     found = np.column_stack([equations.found(fractions, jobs, changes), fractions @ jobs])
-    waiting, serving, _ = equations.times(found)
+    of_open = equations.times(found[:, -1:], is_open=bool(network.open_classes))
+    waiting, serving, _ = np.concatenate([equations.times(found[:, :-1]), of_open], axis=2)
     stays = waiting + serving
     rates = iter(jobs / (demands * stays[:, :-1]).sum(axis=0))
     axes, classes = iter(range(len(jobs))), network.job_classes

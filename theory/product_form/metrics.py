@@ -178,9 +178,10 @@ class MetricValues:
 
         rate, present, waiting = added("throughput"), added("L"), added("Lq")
         stay = self.write("W", present / rate, i, None, laws.LITTLE)
-        self.write(
-            "Wq", waiting / rate, i, None, laws.LITTLE, None if waiting.value else kind_of("Lq")
-        )
+        if waiting.value or not kind_of("Lq"):
+            self.write("Wq", waiting / rate, i, None, laws.LITTLE)
+        else:
+            self.write("Wq", 0, i, None, "nobody waits", "exact")
         self.write("lambda_W", rate * stay, i, None, laws.LITTLE)
         self._write_no_losses(i, None)
         if i is None:
