@@ -341,7 +341,7 @@ class GeneralNetwork(Network):
             for station, queue in zip(self.stations, self._open_queues, strict=True)
         }
 
-    @property
+    @cached_property
     def has_bounds(self) -> bool:
         """Whether this is one closed class with given visits, and some station can saturate."""
         may_differ = self.leaves_some_unserved or "dispatch shortest-queue" in self.features

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.model import Floats, GeneralNetwork
 from ...core.model.by_state import SAMPLED_STATES, ByState
@@ -136,7 +137,7 @@ class OpenPart:
         factorials, products = log_factorials(c), np.append(0, np.cumsum(np.log(rates)))
         self._odds = load / self._spare
 
-        def arranged(present: Floats, jobs: Floats) -> Floats:
+        def arranged(present: NDArray[np.int_], jobs: NDArray[np.int_]) -> Floats:
             """Return the log weight of `jobs` closed jobs among `present` customers."""
             others = np.maximum(present - jobs, 0)
             powers = others * math.log(load) if load else np.where(others, -np.inf, 0)

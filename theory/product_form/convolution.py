@@ -19,6 +19,8 @@ from .centers import Center, log_factorials
 
 _TINY = 1e-300
 """A scaled weight below this is set to 0, since arithmetic on subnormal numbers is slow."""
+_SHORT = 200
+"""Along an axis of up to this length, a convolution is a product with a matrix."""
 
 
 class Lattice:
@@ -106,15 +108,18 @@ class Factor:
         top = self._lattice.top
         return {x: _weights(self._loads[x], np.arange(1.0, top[x] + 1), 0) for x in self._axes}
 
+    def _axis_cost(self, width: float, axis: int) -> float:
+        """Return the nanoseconds for each vector of a convolution with `width` weights."""
+        length = self._lattice.shape[axis]
+        return min(width, length) * (0.1 if length > _SHORT else 1.5)
+
     @property
     def cost(self) -> float:
         """Roughly the nanoseconds that `convolve` takes for each vector."""
         if self._is_delay:
-            return sum(
-                _axis_cost(80 * math.sqrt(self._loads[x]) + 170, self, x) for x in self._axes
-            )
+            return sum(self._axis_cost(80 * math.sqrt(self._loads[x]) + 170, x) for x in self._axes)
         if len(self._axes) == 1:
-            return 40 + _axis_cost(np.count_nonzero(self._head), self, self._axes[0])
+            return 40 + self._axis_cost(int(np.count_nonzero(self._head)), self._axes[0])
         return 20 + 4 * len(self._axes) * (len(self._head) + 2)
 
     def values(self) -> Floats:
@@ -160,12 +165,6 @@ class Factor:
         return _flushed(last)
 
 
-def _axis_cost(width: float, factor: Factor, axis: int) -> float:
-    """Return the nanoseconds for each vector of a convolution with `width` weights."""
-    length = factor._lattice.shape[axis]
-    return min(width, length) * (0.1 if length > 200 else 1.5)
-
-
 def _weights(load: float, rates: Floats, ratio: float) -> Floats:
     """Return the first probabilities of a birth-death chain, after which they fall by `ratio`."""
     if not (load and len(rates)):
@@ -191,14 +190,14 @@ def _convolve_along(values: Floats, weights: Floats, axis: int) -> Floats:
     """Return the convolution along one axis, cut to the same shape."""
     result, size = np.zeros(values.shape), values.shape[axis]
     steps = np.flatnonzero(weights[:size])
-    if len(steps) <= 2 or size <= 200:
-        if size <= 200 and len(steps) > 2:
-            gaps = np.arange(size) - np.arange(size)[:, None]
-            padded = np.concatenate([weights[:size], np.zeros(2 * size)])
-            return np.moveaxis(np.moveaxis(values, axis, -1) @ padded[gaps], -1, axis)
+    if len(steps) <= 2:
         for step in steps.tolist():
             _add_shifted(result, values, weights[step], axis, step)
         return result
+    if size <= _SHORT:
+        gaps = np.arange(size) - np.arange(size)[:, None]
+        padded = np.concatenate([weights[:size], np.zeros(2 * size)])
+        return np.moveaxis(np.moveaxis(values, axis, -1) @ padded[gaps], -1, axis)
     rows, sums = np.moveaxis(values, axis, -1), np.moveaxis(result, axis, -1)
     for index in np.ndindex(rows.shape[:-1]):
         used = np.flatnonzero(rows[index][: size - steps[0]])

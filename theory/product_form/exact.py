@@ -73,7 +73,7 @@ class SteadyState(ScaledNetwork):
     def __init__(self, network: GeneralNetwork, jobs: tuple[int, ...] | None = None) -> None:
         super().__init__(network, jobs := jobs_of(network) if jobs is None else jobs)
         self.check_work(math.log2(len(self.factors) or 1) + 1 + len(jobs) / 4)
-        self.closed = [np.ones((len(jobs) + 1, 1)) for _ in self.centers]
+        self.closed: list[Floats] = [np.ones((len(jobs) + 1, 1)) for _ in self.centers]
         """For each center, the probabilities of 0, 1, … closed jobs there. Row r is for the
         network without one job of the r-th closed class, and the last row for the whole."""
         self.of_class: dict[tuple[int, int], Floats] = {}

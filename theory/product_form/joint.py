@@ -33,7 +33,7 @@ class JointTable(NamedTuple):
 
     def marginal(self, column: int = 0) -> Floats:
         """Return the probabilities of 0, 1, 2 and so on in one column."""
-        return np.bincount(self.counts[:, column], self.probabilities)
+        return np.bincount(self.counts[:, column], self.probabilities).astype(float)
 
 
 def joint_distribution(
@@ -197,7 +197,7 @@ class _Listing:
         """Return how far to list the number of some open classes' customers at some centers."""
         mean = deviation = 0.0
         for index in indices:
-            if load := (center := self._state.centers[index]).loads @ group:
+            if load := float((center := self._state.centers[index]).loads @ group):
                 count = center.open_count(self._state.closed[index][-1])
                 own, variance = thinned(count, load / center.open_load)
                 mean, deviation = mean + own, math.hypot(deviation, math.sqrt(variance))

@@ -10,7 +10,7 @@ from .terms import Style, write_decimal
 Cell = float | str | None
 GAP = "…"
 """The label of a row that stands for some rows which are left out."""
-_MAX_COLUMNS = 8
+_MAX_COLUMNS = 6
 """The most columns of values that fit across a page."""
 
 
