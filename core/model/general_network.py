@@ -268,9 +268,8 @@ class GeneralNetwork(Network):
     def _stability(self) -> Stability:
         queues, is_open = self._open_queues, np.isinf(self.most_at)
         # Blocked customers can pile up at unlimited servers, although nobody waits there.
-        piles_up = self.blocking.any(axis=1) & [
-            not (x.servers or x.capacity) for x in self.stations
-        ]
+        piles_up = np.array([not (x.servers or x.capacity) for x in self.stations])
+        piles_up &= self.blocking.any(axis=1)
         return stability_of(
             self.stations,
             self.job_classes,

@@ -41,7 +41,7 @@ class NetworkEvents(EventMaker):
         """Return the states at time 0, when every job begins to think or else begins a cycle."""
         rules, moves = self._network, super().first_states(0)
         for index, column in rules.thinking.items():
-            moves.states[:, column] = self._classes[index].jobs
+            moves.states[:, column] = self._classes[index].jobs or 0
         self._spend(2000 * len(order := rules.start_order))
         for index in order:
             placed = []

@@ -109,7 +109,12 @@ class _PartWriter(MetricWriter):
         classes = network.classes_of(part)
         visited = {index for each in classes for index in each.visited}
         self._indices = sorted(visited) if self._index is None else [self._index]
-        self._entered = sum(x.entry_fractions * (not x.returns_at_once) for x in classes) > 0
+        self._entered = {
+            to
+            for x in classes
+            if not x.returns_at_once
+            for to in np.flatnonzero(x.entry_fractions).tolist()
+        }
 
     def _has(self, base: str) -> bool:
         return self._network.has_metric(base, self._part)
@@ -124,7 +129,8 @@ class _PartWriter(MetricWriter):
     def _can_lose(self) -> bool:
         network = self._network
         return any(
-            network.turns_away[i] and (network.stations[i].when_full == "lose" or self._entered[i])
+            network.turns_away[i]
+            and (network.stations[i].when_full == "lose" or i in self._entered)
             for i in self._indices
         )
 

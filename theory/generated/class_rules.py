@@ -212,7 +212,7 @@ class NetworkRules(ModelRules):
         for _ in self.stations:
             for station, target, is_waiting in waits_for:
                 is_stuck[station] &= ~is_waiting | is_stuck[target]
-        return is_stuck.any(axis=0)
+        return is_stuck.sum(axis=0) > 0
 
 
 def _placements(jobs: int, rooms: Sequence[float]) -> float:

@@ -176,7 +176,7 @@ class LongOrderedLine(OrderedLine):
         self, classes: Sequence[int], columns: StateLayout, most: int, *, last_first: bool
     ) -> None:
         super().__init__(classes, columns, last_first=last_first)
-        self._powers = self._base ** np.arange(self.longest)
+        self._powers = self._base ** np.arange(int(self.longest))
         self._codes = slice(self._code, columns.take((most - 1) // len(self._powers)).stop)
         self.longest = len(self._powers) * (self._codes.stop - self._codes.start)
 
