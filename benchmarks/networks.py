@@ -101,7 +101,8 @@ def fixed_point(count: int = 300) -> None:
         servers = random.choice(choices, random.integers(2, 9)).tolist()
         scenario = Scenario.from_dict(several_classes(random, jobs, servers))
         exact, kind = solve(scenario).metrics, "several servers" if number % 2 else "single servers"
-        for solution in approximations(scenario)[:2]:
+        schweitzer, linearizer, *_ = approximations(scenario)
+        for solution in (schweitzer, linearizer):
             for key, value in solution.metrics.items():
                 base = key.rpartition(".")[2]
                 if base in ("throughput", "W", "Wq") and value.kind != "exact":

@@ -25,7 +25,10 @@ SMALL_LOSS = _POOR.format("for small losses")
 VARIABLE_TIMES = _POOR.format("where times vary this much")
 ARRIVAL_SHAPE = _POOR.format("for arrivals of this shape, which their scv does not describe")
 IGNORES_VARIABILITY = _POOR.format("here, since it ignores how much the times vary")
-UNEQUAL_CLASSES = _POOR.format("where classes with such different service times share a line")
+UNEQUAL_CLASSES = (
+    "The approximation is known to be poor where classes with such different service times share "
+    "a line. Waits and throughputs may be off by a factor of two or more."
+)
 SEVERAL_SERVERS = (
     "The approximation is known to be poor at a station with several servers. Its waits may be off "
     "by a factor of two or more."

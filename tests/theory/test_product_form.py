@@ -262,11 +262,11 @@ def test_the_json_nests_classes_in_stations_and_has_no_loads():
 
 
 def test_bard_schweitzer_has_the_values_of_its_plain_iteration():
-    demands, queues = np.array([1, 0.8, 0.3]), np.ones(3)
-    for _ in range(500):
-        times = demands * (1 + queues * 11 / 12)
-        queues = 12 * times / (4 + times.sum())
-    solution = approximations(closed(12, demands.tolist(), think=4))[0]
+    demands, queues = np.array([0.954, 0.645, 0.249, 0.342, 0.593]), np.ones(5)
+    for _ in range(2000):
+        times = demands * (1 + queues * 145 / 146)
+        queues = 146 * times / (54.5 + times.sum())
+    solution = approximations(closed(146, demands.tolist(), think=54.5))[0]
     assert (solution.method, solution.metrics["W"].kind) == ("Bard-Schweitzer", "approximation")
     assert solution.metrics["W"].value == pytest.approx(times.sum(), rel=1e-10)
 
@@ -429,6 +429,13 @@ def test_a_plain_network_has_visits_demands_and_residence_times():
     found = values(Scenario.from_dict({"stations": [first, second]}))
     own = [found[f"q1.{key}"] for key in ("visits", "demand", "residence")]
     assert own == pytest.approx([2, 0.4, 0.4 / 0.6])
+
+
+def test_the_visits_of_a_plain_network_leave_out_those_who_are_lost():
+    first = {"arrival": exponential(0.5), "service": exponential(0.25), "routing": {"q2": 1}}
+    stations = [first | {"capacity": 1}, {"service": exponential(0.5), "capacity": 1}]
+    found = values(Scenario.from_dict({"stations": stations}))
+    assert [found["q2.visits"], found["q2.residence"]] == pytest.approx([2 / 3, 1 / 3])
 
 
 def test_the_working_splits_a_source_by_its_probabilities():

@@ -12,6 +12,7 @@ from ...core.model.general_network import BOUNDS
 from ...core.model.product_form import failed_conditions
 from ...core.model.traffic import solve_traffic_equations
 from ..builder import SolutionBuilder
+from ..models.networks import write_per_customer
 from ..numerics.guards import Declined
 from ..product_form.explanation import no_product_form_note
 from ..solution import Solution, Value
@@ -130,6 +131,8 @@ def _of_network(known: Solution, sums: StateSums) -> Solution:
         for key, value in parts[name].metrics.items():
             builder.adopt(f"{name}.{key}", value)
     MetricWriter(builder, sums).write_all()
+    if (stay := builder.steps.get("W")) and stay.value and "L" in builder.steps:
+        write_per_customer(builder, network, builder["L"] / stay)
     waiting = builder.steps.get("Lq")
     for number, (name, part) in enumerate(parts.items(), 1):
         if waiting and waiting.value and (own := part.metrics.get("Lq")) and own.step:

@@ -296,7 +296,7 @@ def _write_end_to_end(builder: SolutionBuilder, network: Network) -> None:
     else:
         builder.write("throughput", offered, laws.BALANCE)
     if admitted.value > 0:
-        _write_per_customer(builder, network, admitted, losses)
+        write_per_customer(builder, network, admitted)
     present, waiting = _station_steps(builder, "L"), _station_steps(builder, "Lq")
     if not (present and waiting and admitted.value > 0):
         return
@@ -314,17 +314,17 @@ def _write_end_to_end(builder: SolutionBuilder, network: Network) -> None:
         builder.write(f"{name}.Lq_share", own / queued)
 
 
-def _write_per_customer(
-    builder: SolutionBuilder, network: Network, admitted: Term, losses: list[Named]
-) -> None:
+def write_per_customer(builder: SolutionBuilder, network: Network, admitted: Term) -> None:
     """Write each station's visits, demand and residence time, per customer who is `admitted`."""
-    for index, (node, lost) in enumerate(zip(network.nodes, losses, strict=True)):
+    losses = _station_steps(builder, "p_loss") or []
+    for index, (node, lost) in enumerate(zip(network.nodes, losses, strict=False)):
         name, number = node.name, index + 1
         arriving = Number(node.queue.customer_rate)
         rate: Term = Named(with_subscript(("λ", r"\lambda"), number), "", arriving)
         rate = rate * (1 - lost) if node.queue.can_lose else rate
         kind = "exact" if network.has_exact_rate(index) else "approximation"
-        builder.write(f"{name}.visits", rate / admitted, "traffic equations", kind=kind)
+        if not node.queue.source.arrival_by_state:
+            builder.write(f"{name}.visits", rate / admitted, "traffic equations", kind=kind)
         for key, amount in (("demand", "busy_servers"), ("residence", "L")):
             if step := builder.steps.get(f"{name}.{amount}"):
                 meaning = f"{step.meaning.partition(',')[0]} at {name}"

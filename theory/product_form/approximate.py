@@ -130,7 +130,10 @@ class _FixedPoint:
             result = stays / cycles
             if (error := np.abs(result - fractions).max()) < 1e-14:
                 return result
-            gains = weight * self.demands * slopes / cycles * (jobs > 0)
+            # With `result` alone, an overloaded station would send the step the wrong way.
+            gains = (
+                weight * np.minimum(fractions, result) * slopes / (waiting + serving) * (jobs > 0)
+            )
             step = _linear_step(result - fractions, gains, result, jobs)
             fractions = np.maximum(fractions + step, fractions / 10)
             fractions /= fractions.sum(axis=0)

@@ -62,9 +62,10 @@ def solve(network: GeneralNetwork) -> Solution | None:
         except Declined as reason:
             name = "Mean value analysis" if failed else "The exact method"
             notes.append(f"{name} is not used because {reason}.")
-            if isinstance(reason, TooLarge) and network.jobs:
+            is_too_large = isinstance(reason, TooLarge) and network.jobs
+            for method in (LINEARIZER, SCHWEITZER) if is_too_large else ():
                 with suppress(Declined):
-                    return _by_fixed_point(network, LINEARIZER, notes, is_exact=not failed)
+                    return _by_fixed_point(network, method, notes, is_exact=not failed)
     values = MetricValues(NetworkSteps(network))
     values.write_givens()
     return _solution(values, notes)
@@ -85,7 +86,9 @@ def approximations(network: GeneralNetwork) -> tuple[Solution, ...]:
     if bounds := balanced_bounds(values.steps):
         for key, step in bounds[0].items():
             values.put(key, step, None, None)
-        solutions.append(replace(_solution(values, []), traffic=tuple(bounds[1])))
+        solutions.append(
+            replace(_solution(values, []), traffic=(*values.steps.visits_from_routes, *bounds[1]))
+        )
     return tuple(solutions)
 
 
@@ -167,12 +170,14 @@ def _solution(
         parts[name] = replace(
             builder.solution(_distributions(state, name)), metrics=in_order(by_station[name])
         )
+    shown = {value.step for value in values.values.values()}
     solution = replace(
         SolutionBuilder(network, values.method).solution(_distributions(state, "")),
         metrics=in_order(values.values),
         notes=tuple(notes),
         parts=parts,
         product_form=state,
+        traffic=tuple(x for x in values.steps.visits_from_routes if x in shown),
     )
     sentences = [
         first,

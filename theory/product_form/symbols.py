@@ -185,6 +185,11 @@ class NetworkSteps:
             return None
         return self.named("d", "time on the links", total(terms), None, r, "time", section=DEMANDS)
 
+    @property
+    def visits_from_routes(self) -> list[Named]:
+        """The visit equations, which refer to each other and so are shown together."""
+        return [step for step in self.visits.values() if step.section == VISITS]
+
     @cached_property
     def open_loads(self) -> list[Named | None]:
         """Each station's offered load from the open classes, or None where they never come."""
