@@ -38,7 +38,7 @@ _TRUNCATION = 1e-20
 
 
 @dataclass(frozen=True)
-class _SteadyState:
+class _StationaryLevels:
     """The distributions over time and at arrivals, the mean arrival rate, and the time tails."""
 
     pi: StateDistribution
@@ -107,7 +107,7 @@ def solve(queue: Queue) -> Solution | None:
     return builder.solution(distributions_of(builder, pi, state, pi_arrival, steady.tails))
 
 
-def _balance_identities(queue: Queue, m: int, steady: _SteadyState) -> list[tuple[Any, Any]]:
+def _balance_identities(queue: Queue, m: int, steady: _StationaryLevels) -> list[tuple[Any, Any]]:
     """Return pairs of rates that must be equal if the steady state is right."""
     pi, service = steady.pi, queue.service
     admitted = steady.pi_arrival.between(0, queue.capacity if queue.can_lose else None)
@@ -133,7 +133,7 @@ def initial_top_level(queue: Queue) -> int:
     return math.ceil(min(present + 12 * math.sqrt(present) + 40, queue.most_present or 1e18))
 
 
-def _solve_finite(queue: Queue, levels: Levels) -> _SteadyState:
+def _solve_finite(queue: Queue, levels: Levels) -> _StationaryLevels:
     """Solve a chain that is finite, or that is truncated because patience keeps its queue short."""
     top = initial_top_level(queue)
     while True:
@@ -151,7 +151,7 @@ def _solve_finite(queue: Queue, levels: Levels) -> _SteadyState:
     pi = np.pad(pi, (0, (queue.most_present or top) - top))
     admitting = rows[:-1] if top == queue.most_present else rows
     tails = phase_waits(queue, lambda: _found_by_admitted(levels, admitting, floor))
-    return _SteadyState(
+    return _StationaryLevels(
         StateDistribution(flush_underflow(pi), floor=floor),
         StateDistribution(flush_underflow(arrival_flows / arrival_flows.sum())),
         arrival_flows.sum(),
@@ -175,7 +175,7 @@ def _lost_arrival_rates(levels: Levels, top: int) -> Floats:
     return np.kron(restart, np.eye(levels.size(top) // len(restart)))
 
 
-def _solve_infinite(levels: Levels) -> _SteadyState:
+def _solve_infinite(levels: Levels) -> _StationaryLevels:
     """Solve a chain with an unlimited queue, which is matrix-geometric from level m on."""
     m = levels.servers
     _check_size(levels, m)
@@ -207,7 +207,7 @@ def _solve_infinite(levels: Levels) -> _SteadyState:
         "ratio R of what arrivals find; w has the phases met by those who wait"
     )
     tails = matrix_waits(last @ totals @ arrives / rate, generator, levels.service, description)
-    return _SteadyState(pi, pi_arrival, rate, tails)
+    return _StationaryLevels(pi, pi_arrival, rate, tails)
 
 
 def _check_size(levels: Levels, top: int) -> None:

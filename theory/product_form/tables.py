@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.base.cancellation import checkpoint
 from ...core.base.errors import InputError
-from ..writing.tables import GAP, Cell, Column, WorkingTable, in_tables
+from ..writing.tables import GAP, Cell, ColumnHead, WorkingTable, in_tables
 from ..writing.terms import MAX_WRITTEN_OUT, Named, Number, Style
 from .exact import SteadyState
 from .recursion import RecursionRow, population_text
@@ -56,8 +56,8 @@ def _label(jobs: Population) -> Cell:
     return jobs[0] if len(jobs) == 1 else f"({population_text(jobs)})"
 
 
-def _column(step: Named) -> Column:
-    return Column(step.name(Style()), step.name(Style(latex=True)))
+def _column(step: Named) -> ColumnHead:
+    return ColumnHead(step.name(Style()), step.name(Style(latex=True)))
 
 
 class MeanValueTable:
@@ -87,7 +87,7 @@ class MeanValueTable:
         """Return the table of the recursion, in as many pieces as its width needs."""
         jobs = self._state.jobs
         is_cheap = math.prod(self._state.lattice.shape) * len(self._state.centers) <= _CHEAP
-        rows: list[tuple[Cell, list[dict[Column, float]]]] = []
+        rows: list[tuple[Cell, list[dict[ColumnHead, float]]]] = []
         for each in _shown(jobs):
             if each is None:
                 rows.append((GAP, [{}, {}, {}]))
@@ -100,9 +100,9 @@ class MeanValueTable:
         unit = self._network.time_unit
         times = "Residence times R and throughput X" + f" (times in {unit})" * bool(unit)
         captions = (times, "mean numbers present Q", "probabilities p(j | n) of j present")
-        return in_tables(TABLE, Column("n", "n"), captions, rows)
+        return in_tables(TABLE, ColumnHead("n", "n"), captions, rows)
 
-    def _times(self, state: SteadyState) -> dict[Column, float]:
+    def _times(self, state: SteadyState) -> dict[ColumnHead, float]:
         """Return the residence times, response times and throughputs of the closed classes."""
         steps, means, cells = self._steps, state.means, {}
         for r in (r for r, count in zip(self._closed, state.jobs, strict=True) if count):
@@ -115,7 +115,7 @@ class MeanValueTable:
             cells[self._column("X", None, r)] = means.throughputs[r]
         return cells
 
-    def _numbers(self, state: SteadyState, row: int) -> list[dict[Column, float]]:
+    def _numbers(self, state: SteadyState, row: int) -> list[dict[ColumnHead, float]]:
         """Return the mean numbers, and the probabilities that the next row needs."""
         numbers, probabilities = {}, {}
         for i, station in enumerate(self._network.stations):
@@ -131,7 +131,7 @@ class MeanValueTable:
             else:
                 numbers[self._column("Q", i, None)] = count.excess()[0]
             for j in range(self._listed_states(i)):
-                column = Column(*self._steps.names(("p", "p"), i, None, f"{j} | n"))
+                column = ColumnHead(*self._steps.names(("p", "p"), i, None, f"{j} | n"))
                 probabilities[column] = count.expect(count.means == j)
         return [numbers, probabilities]
 
@@ -144,7 +144,7 @@ class MeanValueTable:
             count = len(center.rates) if len(center.rates) > 1 else 0
         return count if count <= MAX_WRITTEN_OUT + 1 else 0
 
-    def _column(self, symbol: str, i: int | None, r: int | None) -> Column:
+    def _column(self, symbol: str, i: int | None, r: int | None) -> ColumnHead:
         return _column(self._steps.named(symbol, "", 0, i, r, section=""))
 
     @property
@@ -197,16 +197,16 @@ class MeanValueTable:
                         "X", meaning, term, None, r, "rate", section=BUZEN, argument=argument
                     )
                 )
-        return in_tables(BUZEN, Column("n", "n"), (caption,), rows), results
+        return in_tables(BUZEN, ColumnHead("n", "n"), (caption,), rows), results
 
-    def _constants(self) -> Iterator[tuple[Column, dict[Population, Decimal]]]:
+    def _constants(self) -> Iterator[tuple[ColumnHead, dict[Population, Decimal]]]:
         """Yield each column of Buzen's table, without any scaling."""
         *stations, links, thinking = self._state.centers
         populations = list(_populations(self._state.jobs))
         away = links.demands + thinking.demands
         constants = {n: _weight(n, away.tolist(), range(1, sum(n) + 1)) for n in populations}
         if away.any():
-            yield Column("G(n, 0)", "G(n, 0)"), constants
+            yield ColumnHead("G(n, 0)", "G(n, 0)"), constants
         for number, center in enumerate(stations, 1):
             checkpoint()
             rates = center.rate_with(np.arange(1.0, sum(self._state.jobs) + 1)).tolist()
@@ -215,7 +215,7 @@ class MeanValueTable:
             for (k, weight), (n, constant) in itertools.product(weights.items(), constants.items()):
                 if (both := tuple(map(operator.add, k, n))) in sums:
                     sums[both] += weight * constant
-            yield Column(*[f"G(n, {number})"] * 2), (constants := sums)
+            yield ColumnHead(*[f"G(n, {number})"] * 2), (constants := sums)
 
 
 def _weight(jobs: Population, demands: list[float], rates: Iterable[float]) -> Decimal:

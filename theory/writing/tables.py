@@ -14,7 +14,7 @@ _MAX_COLUMNS = 6
 """The most columns of values that fit across a page."""
 
 
-class Column(NamedTuple):
+class ColumnHead(NamedTuple):
     """The symbol at the head of a column."""
 
     text: str
@@ -27,7 +27,7 @@ class WorkingTable:
 
     section: str
     caption: str
-    columns: tuple[Column, ...]
+    columns: tuple[ColumnHead, ...]
     rows: tuple[tuple[Cell, ...], ...]
 
     def cells(self, *, latex: bool = False) -> list[list[str]]:
@@ -55,16 +55,16 @@ class WorkingTable:
 
 def in_tables(
     section: str,
-    first: Column,
+    first: ColumnHead,
     captions: Sequence[str],
-    rows: Sequence[tuple[Cell, Sequence[Mapping[Column, Cell]]]],
+    rows: Sequence[tuple[Cell, Sequence[Mapping[ColumnHead, Cell]]]],
 ) -> list[WorkingTable]:
     """Return labelled rows as tables that are narrow enough for a page.
 
     A row has a group of cells for each caption, and the last row has every column. Groups share a
     table where they fit.
     """
-    pieces: list[tuple[str, list[Column]]] = []
+    pieces: list[tuple[str, list[ColumnHead]]] = []
     for caption, group in zip(captions, map(list, rows[-1][1]), strict=True):
         if group and pieces and len(pieces[-1][1]) + len(group) <= _MAX_COLUMNS:
             pieces[-1] = (f"{pieces[-1][0]}, and {caption}", pieces[-1][1] + group)
