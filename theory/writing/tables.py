@@ -62,7 +62,7 @@ def in_tables(
     """Return labelled rows as tables that are narrow enough for a page.
 
     A row has a group of cells for each caption, and the last row has every column. Groups share a
-    table where they fit.
+    table where they fit, and a table leaves out a row that is empty in it.
     """
     pieces: list[tuple[str, list[ColumnHead]]] = []
     for caption, group in zip(captions, map(list, rows[-1][1]), strict=True):
@@ -81,7 +81,11 @@ def in_tables(
             section,
             caption,
             (first, *columns),
-            tuple((label, *(_plain(cells.get(x)) for x in columns)) for label, cells in merged),
+            tuple(
+                (label, *(_plain(cells.get(x)) for x in columns))
+                for label, cells in merged
+                if label == GAP or cells.keys() & set(columns)
+            ),
         )
         for caption, columns in pieces
     ]
