@@ -157,7 +157,9 @@ def with_classes(rng):
 
     A quarter of these are overloaded, and may still have stable classes.
     """
-    keys = station_keys(rng, [*DISCIPLINES, "priority", "priority-pr", "gps"])
+    keys = station_keys(
+        rng, [*DISCIPLINES, *(name for name in DISCIPLINES if name not in WITHOUT_CLASSES)]
+    )
     count, alike = rng.choice([2, 2, 3]), rng.random() < 0.4
     loads = [rng.uniform(0.2, 0.6) / count for _ in range(count)]
     loads[-1] += rng.choice([0, 0, 0.15, 1.3])
