@@ -150,7 +150,7 @@ class Grid:
         count = len(self.vary.values)
         models = (x.scenario.model for x in self.points[curve * count :][:count] if x.scenario)
         if any(isinstance(x, GeneralNetwork) and failed_conditions(x) for x in models):
-            return sorted({*map(Fraction, self.vary.values)})
+            return sorted({Fraction(value) for value in self.vary.values})
         values = sorted(float(value) for value in self.vary.values)
         low, high = values[0], values[-1]
         more = [] if self.vary.log else np.linspace(low, high, _CURVE_POINTS).tolist()
