@@ -48,8 +48,9 @@ def shared_description(scenarios: Sequence[Scenario]) -> str:
 def sweep_description(grid: Grid) -> str:
     """Return what a sweep keeps fixed, and on a second line what it varies."""
     scenarios = [point.scenario for point in grid.points if point.scenario]
+    whole = [x for x in scenarios if len(x.stations) == len(grid.base.stations)]
     varied = "; ".join(_axis_text(axis) for axis in (grid.vary, grid.family) if axis)
-    return f"{shared_description(scenarios)}\nVaried: {varied}"
+    return f"{shared_description(whole or scenarios)}\nVaried: {varied}"
 
 
 def _axis_text(axis: SweepAxis) -> str:
