@@ -22,6 +22,7 @@ from .named_numbers import read_amounts, typed_parameters
 from .numeric_fields import with_formulas_calculated
 from .restructuring import multiplied, named_copy, part_names_of
 from .schema import keys_of
+from .shorthand import without_shorthand
 from .stations import read_service, read_values
 from .typed_routes import (
     TIME_KEYS,
@@ -47,8 +48,10 @@ def form_of(table: Table, class_name: str) -> Form:
 
 
 def calculated(table: Table, inner: Table) -> Table:
-    """Return a table of a document with the values of its formulas, or raise an InputError."""
-    return with_formulas_calculated(inner, read_amounts(table, skip_invalid=True))
+    """Return a table of a document without short forms or formulas, or raise an InputError."""
+    return with_formulas_calculated(
+        without_shorthand(inner), read_amounts(table, skip_invalid=True)
+    )
 
 
 def source_of(table: Table, holder: Table, unit: str | None) -> Source | None:
@@ -57,7 +60,7 @@ def source_of(table: Table, holder: Table, unit: str | None) -> Source | None:
         return None
     try:
         typed = calculated(table, {"arrival": holder["arrival"]})
-        return Source(0, **read_values(keys_of(Source), typed, UnitConverter(unit)))
+        return Source(0, **read_values(keys_of(Source), typed, UnitConverter.of(unit)))
     except InputError:
         return None
 
@@ -67,8 +70,8 @@ def mean_service(table: Table, stop: Table, unit: str | None) -> Fraction | None
     try:
         typed = calculated(table, {key: stop[key] for key in TIME_KEYS if key in stop})
         if "demand" in typed:
-            return UnitConverter(unit).read("time", typed["demand"])
-        return read_service(typed, UnitConverter(unit)).exact_mean
+            return UnitConverter.of(unit).read("time", typed["demand"])
+        return read_service(typed, UnitConverter.of(unit)).exact_mean
     except InputError:
         return None
 

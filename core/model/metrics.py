@@ -178,9 +178,11 @@ def _main_metrics(system: System, part: str) -> tuple[str, ...]:
     station, name = system.split_part(part) if part in system.parts else ("", "")
     if name:
         return _OF_A_CLASS_AT_A_STATION if station else _MAIN_METRICS["class"]
-    return _MAIN_METRICS["station"] + _OF_STATIONS_WITH_CLASS_ROUTES * (
-        "class routes" in system.features
-    )
+    if "class routes" not in system.features:
+        return _MAIN_METRICS["station"]
+    has_several = bool(station) and system.stations[system.index_of(station)].servers != 1
+    busy = ("busy_servers",) * has_several
+    return _MAIN_METRICS["station"] + busy + _OF_STATIONS_WITH_CLASS_ROUTES
 
 
 def metric_of(key: str) -> Metric:

@@ -42,7 +42,9 @@ def arranged(network: TypedNetwork, classes: Sequence[TypedNetwork]) -> dict[str
     if network.returns_to:
         ends = {name for name in network.reached if network.returns_to in network.routes[name]}
     cycle = left - _COLUMN
-    if ends and ends.isdisjoint(columns[0]) and not is_wrapped:  # underneath, it makes the loop a ring
+    if (
+        ends and ends.isdisjoint(columns[0]) and not is_wrapped
+    ):  # underneath, it makes the loop a ring
         lowest = max(at.imag for at in places.values())
         cycle = complex(_middle(places.values()).real, lowest + 1.35 * row)
     return places | {SOURCE: left - 1.15 * _BESIDE, EXIT: exit_place, CYCLE: cycle}

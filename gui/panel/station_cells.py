@@ -8,7 +8,6 @@ from ...core import InputError
 from ...core.base.limits import MAX_STATIONS
 from ...core.base.numbers import split_number
 from ...core.base.tables import Table
-from ...core.base.units import unit_for
 from ...core.document.editing import scale_key, with_value
 from ...core.document.restructuring import part_names_of, with_part_added
 from ...core.document.typed_routes import TIME_KEYS, set_stop, stop_of
@@ -40,8 +39,7 @@ class StationCell(NamedTuple):
 def columns_of(scope: DocumentScope) -> list[StationColumn]:
     """Return the columns after the names: the demands of a few classes, or the chosen class's."""
     table, chosen = scope.document.table, scope.document.class_name
-    unit, classes = unit_for("time", scope.time_unit), part_names_of(table, "classes")
-    in_unit, of_class = f" ({unit})" * bool(unit), f" of {chosen}" * bool(chosen)
+    classes, of_class = part_names_of(table, "classes"), f" of {chosen}" * bool(chosen)
     servers = [StationColumn("servers", "", "servers", "Servers")]
 
     def keys(name: str) -> set[str]:
@@ -55,8 +53,8 @@ def columns_of(scope: DocumentScope) -> list[StationColumn]:
     used |= {"visits", "service"} if "service" in used or "demand" not in used else set()
     columns = [
         StationColumn("visits", chosen, "visits", f"Visits{of_class}"),
-        StationColumn("service", chosen, f"time{in_unit}", f"Mean service time{of_class}"),
-        StationColumn("demand", chosen, f"demand{in_unit}", f"Demand{of_class}"),
+        StationColumn("service", chosen, "time", f"Mean service time{of_class}"),
+        StationColumn("demand", chosen, "demand", f"Demand{of_class}"),
     ]
     return [column for column in columns if column.key in used] + servers * (len(used) < 3)
 

@@ -92,11 +92,10 @@ class StationTable(QWidget):
 
     @property
     def caption(self) -> str:
-        """What the headings leave open: whose values these are, or that they are demands."""
+        """What the headings leave open: whose values these are, and their unit."""
         classes, unit = {x.class_name for x in self.columns} - {""}, self._scope.time_unit
-        if len(classes) > 1:
-            return "demands" + f" ({unit})" * bool(unit)
-        return "".join(f"for {name}" for name in classes)
+        what = "demands" if len(classes) > 1 else f"{classes.pop()}, times" if classes else "times"
+        return f"{what} in {unit}" if unit else what.removesuffix("times").rstrip(", ")
 
     def mark(self, problem: FieldProblem | None) -> bool:
         """Show a problem if it is with one of the cells, clear the others, and say if it is."""

@@ -113,8 +113,10 @@ class ModelSummary(QWidget):
         self.verdict.setForegroundRole(NORMAL if request else ALERT)
 
     def _show_system(self, system: System) -> None:
-        if isinstance(system, GeneralNetwork) and system.jobs:
-            self._show_closed(system)
+        if isinstance(system, GeneralNetwork) and (solution := self._current_solution):
+            system = solution.system  # theory may have found its flows
+        if isinstance(system, GeneralNetwork) and not _has_exact_loads(system):
+            self._show_without_load(system)
             return
         lines = load_text(system, "\n").split("\n")
         rho = next((line for line in lines if line.startswith("ρ ")), "")
@@ -132,16 +134,20 @@ class ModelSummary(QWidget):
         for each in (self.verdict, self.load):
             each.setForegroundRole(ALERT if is_overloaded else NORMAL)
 
-    def _show_closed(self, network: GeneralNetwork) -> None:
-        """Show the jobs, and the bottleneck once theory has found it. There is no ρ."""
-        solution, hidden = self.solution, self.is_load_hidden
-        if hidden or (solution and solution.scenario != self._document.scenario):
-            solution = None
-        jobs, is_troubled = plural(network.jobs, "job"), not network.stable
-        verdict = f"{jobs}; {_stability_text(network).lower()}" if network.open_classes else jobs
-        if network.deadlock_loop:
-            verdict = f"{jobs}; can end in deadlock"
-        self.verdict.setText(_stability_text(network) if is_troubled else verdict)
+    @property
+    def _current_solution(self) -> Solution | None:
+        is_current = self.solution and self.solution.scenario == self._document.scenario
+        return self.solution if is_current else None
+
+    def _show_without_load(self, network: GeneralNetwork) -> None:
+        """Show any jobs, and the bottleneck once theory has found it. There is no ρ."""
+        hidden, is_troubled = self.is_load_hidden, not network.stable
+        solution = None if hidden else self._current_solution
+        verdict = _stability_text(network)
+        if network.jobs and not is_troubled:
+            may_fail = network.open_classes or network.deadlock_loop
+            verdict = plural(network.jobs, "job") + f"; {verdict.lower()}" * bool(may_fail)
+        self.verdict.setText(verdict)
         self.verdict.setForegroundRole(ALERT if is_troubled else NORMAL)
         self.load.clear()
         names = ", ".join(bottlenecks(solution)) if solution else ""
@@ -149,6 +155,11 @@ class ModelSummary(QWidget):
         self.meter.show_load(utilization, is_overloaded=is_troubled)
         busy = "" if utilization is None else f": {utilization:.1%} busy"
         self.detail.setText(f"bottleneck {names}{busy}" if names else "the load is hidden" * hidden)
+
+
+def _has_exact_loads(network: GeneralNetwork) -> bool:
+    """Return whether the stations' loads are true ones, and not those of their stand-ins."""
+    return network.has_one_load and all(map(network.has_exact_rate, range(len(network.stations))))
 
 
 def _is_job_list(system: System) -> bool:

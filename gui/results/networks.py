@@ -171,7 +171,7 @@ class NetworkLines:
                 yield metric_line(rows[key], self._style)
 
     def _station_lines(self, wanted: StationRows) -> Iterator[TableLine]:
-        """Yield the choice of a metric, and its rows. A station without that metric shows L."""
+        """Yield the choice of a metric, and its rows. A station without it shows another."""
         network, key = self._network, wanted.key_for(self._network, self._rows)
         name = station_metrics(network, self._rows).get(key, "")
         count, listed = len(network.stations), len(self._stations)
@@ -183,7 +183,7 @@ class NetworkLines:
         yield TableLine("choice", "", (TableCell(f"{where}: {name} ▾", "text", tip),))
         for station in self._stations:
             rows = self._by_part[station]
-            row = rows.get(key) or rows["L"]
+            row = rows.get(key) or rows.get("utilization" * (key == "busy_servers")) or rows["L"]
             other = f", {row.metric.name}" * (key not in rows)
             yield self._line(row, TableCell(f"{station}{other}{self._remark(station, ', ')}"))
             for each in self._classes if wanted.by_class else ():

@@ -10,7 +10,6 @@ from ...core.base.formatting import number_text
 from ...core.model import GeneralNetwork
 from ...core.model.finite_runs import has_finite_run, start_of
 from ...core.model.metrics import Symbols
-from ...core.runs.fixed_length import deadlock_text
 from ...core.runs.live import Snapshot
 from ...study.comparisons.with_simulation import Row, littles_law_sides
 from ...study.homework.sheet.answering import LineResult
@@ -106,10 +105,8 @@ def question_notes(
         yield "Press Enter to keep this line and ask another.", "muted"
 
 
-def network_notes(network: GeneralNetwork, snapshot: Snapshot | None) -> Iterator[Note]:
-    """Yield a deadlock that the run has ended in, and how the network's routes were read."""
-    if snapshot and snapshot.scene and (deadlock := snapshot.scene.deadlock):
-        yield deadlock_text(network, [deadlock]), "bad"
+def network_notes(network: GeneralNetwork) -> Iterator[Note]:
+    """Yield how a network's routes were read: what a cycle is, and which routes are assumed."""
     if notes := network.reading_notes:
         yield " ".join(f"{note[:1].upper()}{note[1:]}." for note in notes), "muted"
 
@@ -142,6 +139,9 @@ def run_notes(
     if row and row.theory:
         yield formula_note(row, symbols), "theory"
     if snapshot is None:
+        return
+    if snapshot.scene and snapshot.scene.deadlock:
+        yield "This run has stopped in deadlock.", "bad"
         return
     if snapshot.warming_up:
         since = " after the change" * (snapshot.changed_at is not None)

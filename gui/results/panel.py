@@ -217,7 +217,7 @@ class ResultsPanel(QWidget):
         if not solution.stable:
             return "no steady state"
         if self._network and self._network.jobs and "throughput" not in solution.metrics:
-            return "no formula"
+            return "can end in deadlock" if self._network.deadlock_loop else "no formula"
         if self._network and self._network.jobs:
             return f"{solution.metrics['throughput'].kind}: {solution.method}"
         if "L" not in solution.metrics:
@@ -241,7 +241,7 @@ class ResultsPanel(QWidget):
     ) -> Iterator[Note]:
         snapshot, symbols = self._model.playback.snapshot, self._model.symbols
         if self._network:
-            yield from network_notes(self._network, snapshot)
+            yield from network_notes(self._network)
         yield from run_notes(rows, self._selected_row, solution, snapshot, symbols, caveats)
 
     def _headings(self, unit: str | None) -> list[TableCell]:

@@ -93,7 +93,10 @@ def test_a_spoke_that_is_removed_and_drawn_again_keeps_its_demand():
     stations = [{"name": "a", "demand": 2}, {"name": "b", "demand": 3}]
     table = edits.with_typed(TypedNetwork({"jobs": 2, "stations": stations}), {(HUB, "b"): ""})
     assert TypedNetwork(table).reached == {"a"}
-    assert system_of(edits.with_arrow(TypedNetwork(table), HUB, "b")).job_classes[0].demands == (2, 3)
+    assert system_of(edits.with_arrow(TypedNetwork(table), HUB, "b")).job_classes[0].demands == (
+        2,
+        3,
+    )
 
 
 def test_cycles_cannot_lose_their_only_start():

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QApplication
 from queuescope import Scenario
 from queuescope.core.document.worksheet import SheetLine
 from queuescope.gui.background import solving
-from queuescope.gui.canvas.picture import to_qt
 from queuescope.gui.chain.renaming import StateRenaming
 from queuescope.gui.panel.document import Document
 from queuescope.gui.window.session import Session, TabSetup, TabState, store_session

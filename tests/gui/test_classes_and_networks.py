@@ -1,10 +1,11 @@
 """Classes, disciplines and networks in the panel and the views."""
 
 import pytest
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from queues import network, station
 
+from queuescope.core.document.editing import with_value
 from queuescope.study import example
 
 
@@ -94,11 +95,17 @@ def third_station(window):
     return window.tab.page.panel
 
 
-def test_too_much_feedback_is_an_error_or_an_overload(third_station, retype):
-    routing = third_station.routing
-    retype(routing.probability_fields["q1"].edit, "1")
-    assert "Nobody ever leaves" in routing.error_label.text()
-    retype(routing.probability_fields["q1"].edit, "30%")
+@pytest.fixture
+def route_back(window, third_station):
+    """Return a function that types the probability of going from the third station to the first."""
+    document = window.tab.document
+    return lambda text: document.edit(with_value(document.table, "stations.2.routing.q1", text))
+
+
+def test_too_much_feedback_is_an_error_or_an_overload(third_station, route_back):
+    route_back("1")
+    assert "Nobody ever leaves" in third_station.summary.message.text()
+    route_back("30%")
     assert third_station.verdict.text().startswith("Overloaded at q2")
 
 
@@ -108,10 +115,10 @@ def test_a_station_cannot_take_the_name_of_another(third_station, enter):
 
 
 def test_a_renamed_station_keeps_its_routes_across_a_restart(
-    window, third_station, retype, enter, until, open_window
+    window, third_station, route_back, retype, enter, until, open_window
 ):
     page, document = window.tab.page, window.tab.document
-    retype(third_station.routing.probability_fields["q1"].edit, "0.1")
+    route_back("0.1")
     third_station.add.apply("delay")
     retype(third_station.optional["delay"].field.edit, "30 s")
     enter(third_station.parts.name.edit, "till")
@@ -123,8 +130,8 @@ def test_a_renamed_station_keeps_its_routes_across_a_restart(
     assert open_window().tab.document.scenario == scenario
 
 
-def test_the_routes_skip_a_removed_station(window, third_station, retype):
-    retype(third_station.routing.probability_fields["q1"].edit, "0.1")
+def test_the_routes_skip_a_removed_station(window, third_station, route_back):
+    route_back("0.1")
     window.tab.document.choose_part(1)
     third_station.parts.remove.click()
     assert window.tab.document.scenario.system.routing_matrix.tolist() == [[0, 1], [0.1, 0]]

@@ -129,13 +129,17 @@ def test_the_matrix_the_panel_and_a_picture_follow_the_diagram(open_network, tmp
     assert QImage(str(tmp_path / "network.png")).width() == 2 * user.canvas.width()
 
 
-def test_without_thinking_the_plots_follow_the_bottleneck_and_a_deadlock_is_told(open_network, until):
+def test_without_thinking_the_plots_follow_the_bottleneck_and_a_deadlock_is_told(
+    open_network, until
+):
     user = open_network(RING)
     live, playback = user.page.live, user.page.playback
     playback.follow_metric("L")
     playback.set_speed(500)
     until(lambda: playback.snapshot and playback.snapshot.scene.served > 30)
-    until(lambda: live.path.figure.y.label == "jobs at b" and len(live.path.figure.series[0].y) > 30)
+    until(
+        lambda: live.path.figure.y.label == "jobs at b" and len(live.path.figure.series[0].y) > 30
+    )
     assert set(live.path.figure.series[0].y) <= {0, 1, 2, 3}
     assert set(np.abs(np.diff(live.path.figure.series[0].y[:-1]))) == {1}
     assert playback.snapshot.running_mean.metric == "throughput"
@@ -161,7 +165,12 @@ def test_a_return_that_ends_a_cycle_is_drawn_through_the_thinking():
 def test_visits_and_demands_are_spokes_and_no_route_is_drawn():
     stations = [{"name": "a", "demand": "2 s"}, station("b", visits=4)]
     labels = {k: x.shown for k, x in contents_of({"jobs": 2, "stations": stations}).arrows.items()}
-    assert labels == {(CYCLE, HUB): "", (HUB, CYCLE): "", (HUB, "a"): "D = 2 s", (HUB, "b"): "V = 4"}
+    assert labels == {
+        (CYCLE, HUB): "",
+        (HUB, CYCLE): "",
+        (HUB, "a"): "D = 2 s",
+        (HUB, "b"): "V = 4",
+    }
 
 
 def test_no_bottleneck_is_guessed_for_several_classes_or_shown_while_hidden():

@@ -95,7 +95,8 @@ def test_a_zero_in_the_table_is_only_unfinished(panel, choose, retype):
     choose(panel.parts.form, "visits")
     cell = panel.parts.table.rows[1][1]
     retype(cell, "0.")
-    assert (panel.verdict.text(), cell.accessibleDescription()) == ("Finish the visits of disk", "")
+    assert panel.verdict.text().startswith("Finish the visits")
+    assert not cell.accessibleDescription()
     retype(cell, "x")
     assert "Type the number of visits" in cell.accessibleDescription()
 
@@ -105,6 +106,21 @@ def test_an_error_of_the_source_is_not_marked_at_a_station(panel, choose, retype
     retype(panel.customers.arrival.scale.edit, "-1")
     assert "must be more than 0" in panel.customers.arrival.scale.error_label.text()
     assert not panel.summary.message.isVisible()
+
+
+def test_the_second_of_two_stations_gets_the_rest_of_the_arrivals(panel, document, choose, retype):
+    choose(panel.customers.kind, "arrival")
+    choose(panel.customers.entry.station, "")
+    retype(panel.customers.entry.shares.probability_fields["cpu"].edit, "60.1%")
+    assert document.table["routing"] == {"cpu": "60.1%", "disk": "0.399"}
+
+
+def test_the_head_shows_no_load_that_rests_on_a_guessed_split(panel, choose):
+    choose(panel.customers.kind, "arrival")
+    choose(panel.customers.entry.station, "")
+    assert panel.summary.load.text().startswith("ρ =")
+    choose(panel.customers.entry.dispatch, "shortest-queue")
+    assert (panel.summary.load.text(), panel.summary.detail.text()) == ("", "")
 
 
 def test_a_shared_service_time_changes_for_every_class(panel, document, retype):

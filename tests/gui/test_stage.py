@@ -10,11 +10,11 @@ from queuescope import Scenario, solve
 from queuescope.core.runs.live import AdvanceRequest, LiveRun
 from queuescope.gui.background.solving import TheoryResults
 from queuescope.gui.live.event_list import event_text
-from queuescope.gui.network.nodes import line_stripes
 from queuescope.gui.live.queue_layout import QueueLayout
 from queuescope.gui.live.queue_picture import wait_text
 from queuescope.gui.live.servers import service_progress
 from queuescope.gui.live.view import WatchView
+from queuescope.gui.network.nodes import line_stripes
 from queuescope.gui.panel.document import Document
 from queuescope.gui.plots.figure import Faint
 from queuescope.gui.results.designs import PinnedDesign

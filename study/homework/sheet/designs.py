@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 
 from ....core import Scenario
+from ....core.base.formatting import plural
 from ....core.document.chain_editing import is_in_steps
 from ....core.document.worksheet import Design, unused_name
+from ....core.model import GeneralNetwork
 from ....core.scenario import table_with_unit
 
 
 def pinned(scenario: Scenario, others: Sequence[Design]) -> Design:
-    """Return a scenario as a design, named by its notation and unlike the `others`."""
+    """Return a scenario as a design, named by its notation or its jobs and unlike the `others`."""
     table = table_with_unit(scenario)
-    return Design(unused_name(scenario.notation, others), table)
+    jobs = scenario.model.jobs if isinstance(scenario.model, GeneralNetwork) else 0
+    return Design(unused_name(plural(jobs, "job") if jobs else scenario.notation, others), table)
 
 
 def scenario_in_unit(design: Design, time_unit: str | None) -> Scenario:

@@ -91,6 +91,13 @@ def test_one_source_and_arrivals_at_the_stations_give_the_same_flows():
         assert system(table).arrival_rates == pytest.approx([1 / 4, 1 / 3])
 
 
+def test_a_rate_in_words_counts_when_streams_are_merged():
+    table = deepcopy(TANDEM) | {"time_unit": "s"}
+    for station in table["stations"]:
+        station["arrival"] = {"distribution": "exponential", "rate": "10,000 packets/s"}
+    assert with_one_source(table, "s", TEXT[1])["arrival"]["rate"] == "20000"
+
+
 def test_closing_a_network_keeps_its_visits():
     assert demands(as_closed(TANDEM, 0, *TEXT)) == [[0.75, 2]]
 
