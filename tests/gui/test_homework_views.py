@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtGui import QGuiApplication
 from queues import SHAPES, fixed, queue
 
+from queuescope.gui.homework.laws_view import GivenLines
 from queuescope.study import example
 from queuescope.study.pages.typesetting import working_html
 from queuescope.theory import solve, working
@@ -71,6 +72,17 @@ def test_a_report_is_saved_from_the_window(window, finished_view, until, tmp_pat
 def test_the_calculators_open_on_their_examples(window, finished_view, name, words):
     window.show_example(example(name))
     assert words in finished_view().page.toPlainText()
+
+
+def test_each_line_of_the_operational_laws_fails_alone_and_is_kept(window, finished_view, retype):
+    window.tab.page.show_view("laws")
+    lines, typed = finished_view().lines, ["X = 2/s", "disk.Z = 1", "<i>a.D = 0.3 s"]
+    for index, text in enumerate(typed):
+        retype(lines.fields[index].edit, text)
+    assert [each.error_label.isVisible() for each in lines.fields] == [False, True, False, False]
+    assert "<i>a.U = X·<i>a.D = 2·0.3 = 0.6" in finished_view().page.toPlainText()
+    stored = window.tab.page.model.setup.forms["laws"]["given"]
+    assert [each.edit.text() for each in GivenLines(stored).fields] == [*typed, ""]
 
 
 @pytest.mark.parametrize(
