@@ -259,9 +259,8 @@ class Placement:
 
     def _loop(self, name: str) -> list[complex]:
         oval = self.ovals[name]
-        side = self._free_side(
-            name, 1j if oval.centre.imag > self._middle.imag + self.size else -1j
-        )
+        is_under = oval.is_box or oval.centre.imag > self._middle.imag + self.size
+        side = self._free_side(name, 1j if is_under else -1j)
         turn = cmath.rect(1, 0.42)
         start, end = oval.rim(side / turn), oval.rim(side * turn, 1)
         reach = 2.7 * self.size * side

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QSizePolicy, QWidget
 
+from ...core.model import GeneralNetwork
 from ...core.model.metrics import Symbols, metric_of
 from ...core.runs.live import Snapshot
 from ...study.comparisons.time_curves import percentile_rows
@@ -50,6 +51,7 @@ IN_A_ROW = Arrangement("Main plots", ("path", "histogram", "mean"))
 
 _COMPILING = "The simulator is being compiled. This happens once, and takes up to half a minute."
 _ALWAYS_PRESENT = "Without a think time, every job is always in the network."
+_ASSUMED_ROUTES = "No routes are given, so these times rest on an assumed order of the visits."
 _NO_MODEL = "Fix the marked field to start the run."
 
 
@@ -158,7 +160,10 @@ class PlotArea(ScrollingColumn):
             times = (snapshot and snapshot.times) or (None, None)
             self._percentile_rows = percentile_rows(theory.percentiles, times)
             self._percentile_rows[0][0] = theory.solution.scenario.time_unit or ""
-        self.note.setText(distributions.percentiles_note(snapshot) if self._percentile_rows else "")
+        note = distributions.percentiles_note(snapshot) if self._percentile_rows else ""
+        system = theory and theory.solution.system
+        is_assumed = isinstance(system, GeneralNetwork) and system.has_assumed_routes
+        self.note.setText(f"{note} {_ASSUMED_ROUTES * is_assumed}".strip())
         self._show_percentiles()
 
     def resizeEvent(self, event: QResizeEvent) -> None:

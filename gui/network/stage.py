@@ -81,7 +81,7 @@ class NetworkStage(CanvasFrame):
         self.deadlock.setVisible(bool(self.deadlock.text()))
 
     def set_presenting(self, presenting: bool) -> None:
-        """Leave the room to the diagram and enlarge the totals, or go back to the usual view."""
+        """Leave the room to the diagram and enlarge the text, or go back to the usual view."""
         self._is_presenting = presenting
         self.canvas.select(None)
         self._fit()
@@ -144,15 +144,18 @@ class NetworkStage(CanvasFrame):
         self.matrix.pressed.connect(self._keep_matrix)
 
     def _fit(self) -> None:
-        """Size the totals to the room, and show the matrix if it is wanted or has room."""
+        """Size the text to the room, and show the matrix if it is wanted or has room."""
         if "stations" not in self._document.table:
             return
         usual = text_size(self)
         size = max(usual, min(self.height() / 22, self.width() / 42) * self._is_presenting)
-        for widget in (self.totals, self.legend, self.deadlock):
+        is_new = round(size) != text_size(self.canvas)
+        for widget in (self.canvas, self.totals, self.legend, self.deadlock):
             widget.setFont(sized_font(self, size))
         self.totals.setMinimumHeight(round(1.4 * size))
         self._place_matrix()
+        if is_new:
+            self.canvas.fit()
 
     def _place_matrix(self) -> None:
         """Put the matrix beside or under the diagram, whichever leaves that larger."""
