@@ -15,7 +15,13 @@ from ...core.base.numbers import Typed
 from ...core.base.parameters import Parameter
 from ...core.base.tables import normalize_key
 from ...core.model import METRICS, GeneralNetwork, Queue, System
-from ...core.model.features import CLASSIC, NETWORK_FEATURES, STATION_FEATURES, require
+from ...core.model.features import (
+    CLASSIC,
+    NETWORK_FEATURES,
+    SIZE_PRIORITY,
+    STATION_FEATURES,
+    require,
+)
 from ...core.model.finite_runs import is_table, never_has_customers, start_of
 from ...core.model.fluid import typical_present, typical_rate
 from ...core.model.metrics import read_part
@@ -138,7 +144,9 @@ def prepare_transient(
     if scenario.chain:
         return prepare_chain_transient(scenario, until, start, replications, confidence, seed)
     system = scenario.system
-    handled = CLASSIC | STATION_FEATURES | NETWORK_FEATURES | {"once", "no arrivals"}
+    handled = (
+        CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES | {"once", "no arrivals"}
+    )
     require(system, handled, "the transient study")
     typed_start = start_of(system) if start is None else start
     present = replace(_START, most=system.most_present or MAX_CAPACITY).read(typed_start)
@@ -229,6 +237,8 @@ def _default_end(system: System, start: int) -> float:
         if system.has_varying_speed:
             means = 1 / system.state_rates.completions(np.arange(1.0, max(start, 1) + 1))
             time = float(1.3 * means.sum() + 4 * means.max())
+    elif isinstance(system, GeneralNetwork) and system.jobs and system.stable:
+        time = min(max(relaxation_arrivals(system) / 2, 2 * system.jobs), 1e5) / rate
     elif system.stable:
         travel_time = 0.0
         if isinstance(system, Queue) and system.has_state_independent_rates and system.slack:
