@@ -110,7 +110,7 @@ class KeyboardCanvas(GraphPicture):
         self.selected = item if item in self.shown_graph else None
         if isinstance(item := self.selected, tuple):
             text = f"{self._arrow_name(item)}: {self.shown_graph.arrows[item].text}"
-        elif item in self.graph.titles:
+        elif item is not None and item in self.graph.titles:
             text = self.graph.titles[item]
         else:
             text = f"{self.words.node} {item}{', the start' * (item == self.graph.start)}"

@@ -68,7 +68,9 @@ class ShareControl(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.slider = QSlider(Qt.Orientation.Horizontal, minimum=1, pageStep=1)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMinimum(1)
+        self.slider.setPageStep(1)
         self.slider.setAccessibleName("Probability on the selected arrow")
         self.slider.setToolTip("Change the probability. Other arrows shrink if they are in the way")
         self.slider.setFixedWidth(6 * self.fontMetrics().height())

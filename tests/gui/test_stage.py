@@ -42,7 +42,8 @@ class StillPlayback(QObject):
     """Stands in for a paused `Playback`, whose run advances only when a test asks."""
 
     advanced = Signal()
-    snapshot, metric, current_speed = None, "L", 0.0
+    snapshot, metric, parts, current_speed = None, "L", (), 0.0
+    followed_metric = property(lambda self: self.metric)
     running = awaiting_snapshot = compiling = distributions = False
 
     def __init__(self, scenario):
