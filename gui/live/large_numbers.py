@@ -7,7 +7,7 @@ from PySide6.QtGui import QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ...core.base.formatting import with_unit
-from ...core.model import Network
+from ...core.model import GeneralNetwork, Network
 from ...core.model.descriptions import load_text
 from ...core.model.metrics import Symbols
 from ...core.runs.live import Snapshot
@@ -16,6 +16,7 @@ from ...theory import Solution
 from ..plots.figure import Role
 from ..plots.marks import color_of
 from ..results.bottleneck import busiest_stations
+from ..results.networks import in_network_words
 from ..results.notes import verdict_note
 from ..widgets.labels import tooltip
 from ..widgets.theme import colors_of
@@ -81,6 +82,8 @@ class LargeNumbers(QWidget):
             rows = comparison_rows(solution, snapshot.metrics if snapshot else {}, ())
             keys = _CLOSED_METRICS if "jobs" in solution.system.features else _METRICS
             rows = [row for row in rows if row.metric.key in keys]
+            if isinstance(network := solution.system, GeneralNetwork):
+                rows = [in_network_words(row, network) for row in rows]
             for row in rows:
                 self.lines += metric_lines(row, solution.scenario.time_unit, symbols, warming_up)
             is_stuck = snapshot and snapshot.scene.deadlock

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from ...core.base.tables import Table
 from ...core.document.editing import scale_key
+from ...core.document.schema import JOB_CLASS_KEYS
 from ...core.document.typed_network import CYCLE, EXIT, HUB, SOURCE, TypedNetwork
 from ...core.document.typed_routes import own_stop
 from ..canvas.editing import sentence
@@ -14,9 +15,9 @@ from ..panel.document import Document
 from ..panel.problems import problem_of
 from .layout import arranged
 
-RULE_WORDS = {"round-robin": "in turn", "shortest-queue": "if shortest"}
+RULE_WORDS = {"round-robin": "in turn", "shortest-queue": "shortest"}
 """What stands on the routes among which a rule chooses, since their probabilities do not count."""
-_BOXES = {SOURCE: 2.5 + 1.25j, EXIT: 1.5 + 0.9j, CYCLE: 3.1 + 1.35j, HUB: 2.3 + 1.25j}
+_BOXES = {SOURCE: 2.5 + 1.25j, EXIT: 1.5 + 0.9j, CYCLE: 3.6 + 1.35j, HUB: 2.5 + 1.25j}
 _STATION_BOX, _CLASS_ROW = 3.1 + 1.9j, 0.5j
 
 
@@ -150,8 +151,10 @@ class NetworkContents:
                 typed.class_index,
             ):
                 wrong.add((HUB, name))
-        if not (typed.has_one_entry or typed.own_arrivals):
-            wrong.add(SOURCE)
+        is_of_start = problem.part is None and problem.key.partition(".")[0] in JOB_CLASS_KEYS
+        is_of_start &= problem.job_class in (None, typed.class_index)
+        if is_of_start or not (typed.has_one_entry or typed.own_arrivals):
+            wrong.add(typed.start)
         return frozenset(x for x in wrong if x in self.boxes or x in self.arrows)
 
     @property

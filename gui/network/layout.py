@@ -8,7 +8,7 @@ from ...core.document.typed_network import CYCLE, EXIT, HUB, SOURCE, TypedNetwor
 _COLUMN, _ROW = 1.85, 1.0
 """The distances between neighbouring stations."""
 _BESIDE = 1.45
-"""The distance of the source or the exit, which are small, from a column of stations."""
+"""The distance of the exit, which is small, from a column of stations."""
 _ASPECT = 2.0
 """The usual width of the stage, in heights."""
 _MOST_IN_A_LINE, _MOST_AROUND_A_HUB = 5, 24
@@ -47,7 +47,7 @@ def arranged(network: TypedNetwork, classes: Sequence[TypedNetwork]) -> dict[str
     ):  # underneath, it makes the loop a ring
         lowest = max(at.imag for at in places.values())
         cycle = complex(_middle(places.values()).real, lowest + 1.35 * row)
-    return places | {SOURCE: left - 1.15 * _BESIDE, EXIT: exit_place, CYCLE: cycle}
+    return places | {SOURCE: left - _COLUMN, EXIT: exit_place, CYCLE: cycle}
 
 
 def station_columns(onward: Mapping[str, Sequence[str]], firsts: Iterable[str]) -> list[list[str]]:
