@@ -223,7 +223,9 @@ def _network_places(system: System, typed: str) -> dict[str, str]:
 
     def rank(index: int) -> tuple[bool, float]:
         station = stations[index]
-        return _is_named(station.name, typed), own.demands[index] / (station.servers or math.inf)
+        return _is_named(station.name, typed), float(own.demands[index]) / (
+            station.servers or math.inf
+        )
 
     busiest = max(own.visited, key=rank)
     return {"station": stations[busiest].name, "own": f"{own.name}." * bool(own.name)}
