@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -85,6 +86,7 @@ def long_queue_load(queue: Queue, rate: float) -> float:
     return _with_inflow(queue, rate).load_of_long_queue()
 
 
+@lru_cache(maxsize=1024)
 def rate_as_fraction(rate: float) -> Fraction:
     """Return a rate as a simple fraction if only rounding differs, so that a load of 1 stays 1."""
     near = Fraction(rate).limit_denominator(10**5)

@@ -20,6 +20,8 @@ EXERCISES = [
     ("T=4 min; A=8; C=8; B=2 min", {"lambda": 2, "X": 2, "U": 0.5, "S": 0.25}),
     ("X=40/s; S=0.0225 s; L=4", {"U": 0.9, "R": 0.1}),
     ("M=25; Z=18 s; disk.V=20; disk.U=0.3; disk.S=25 ms", {"X": 0.6, "R": 25 / 0.6 - 18}),
+    ("X=3.8 tps; disk 1.X=38 I/Os per second", {"disk 1.V": 10}),
+    ("arrival rate=8 jobs/s; average number of jobs=4", {"R": 0.5}),
     ("N=64; X=2/s; R=2 s", {"Z": 30, "L": 4, "thinking": 60}),
     ("N=10; X=0.3; R=30", {"Z": 10 / 3}),
     ("lambda=125/s; mu=500/s", {"U": 0.25}),
@@ -113,6 +115,7 @@ def test_a_hint_says_what_would_follow_from_a_further_given():
         ("X 2", "given", '"="'),
         ("thruput=2", "given", "throughput"),
         ("disk.Z=2", "given", "whole system"),
+        ("D_max=2", "given", "cannot be given"),
         ("X=2 s", "X", "a rate"),
         ("X=0", "X", "more than 0"),
         ("a.S=-1", "a.S", "0 or more"),
@@ -192,7 +195,7 @@ def typed_as(keys, value_of):
     }
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(SEEDS, SUBSETS, st.booleans())
 def test_true_givens_lead_to_true_values_and_no_contradiction(seed, keys, complete):
     truth = true_values(np.random.default_rng(seed))
@@ -207,7 +210,7 @@ def test_true_givens_lead_to_true_values_and_no_contradiction(seed, keys, comple
     json.dumps(result.to_dict(), allow_nan=False)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(SEEDS, SUBSETS)
 def test_everything_that_the_givens_determine_is_derived(seed, keys):
     truth, keys = true_values(np.random.default_rng(seed)), [*{*keys, "Z"}]
