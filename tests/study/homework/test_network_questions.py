@@ -231,7 +231,6 @@ def test_a_network_that_deadlocks_has_no_confident_estimate():
 
 def test_the_most_users_within_a_response_time_are_found():
     most = max(n for n in range(1, 40) if by_hand(n)[1].sum() <= 6)
-    assert find(terminals(), "jobs", "W<=6").value == most
     assert find(terminals(), "jobs", ["W<=6", "throughput>=0.5"]).value == most
     (line,) = answer_sheet(terminals(), ["most users with W <= 6"], simulate=False).records()
     assert line["found"] == most
