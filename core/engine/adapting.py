@@ -65,7 +65,7 @@ def adapt(state: Handover, old: System, new: System, rng: np.random.Generator) -
     return replace(state, coming=coming, servers=servers)
 
 
-class _Inflow(NamedTuple):
+class _Entrance(NamedTuple):
     """One of the general kernel's sources. Its `key` identifies it in a changed system."""
 
     key: int
@@ -74,15 +74,15 @@ class _Inflow(NamedTuple):
     population: int | None
 
 
-def _streams(system: System) -> list[_Inflow]:
+def _streams(system: System) -> list[_Entrance]:
     if isinstance(system, GeneralNetwork):
         entries = [(each, source) for each in system.job_classes for source, _ in each.entries]
         return [
-            _Inflow(index, source.arrival if source else each.think_time, each.jobs)
+            _Entrance(index, source.arrival if source else each.think_time, each.jobs)
             for index, (each, source) in enumerate(entries)
         ]
     return [
-        _Inflow(index if system.classes else source.station, source.arrival, source.population)
+        _Entrance(index if system.classes else source.station, source.arrival, source.population)
         for index, source in enumerate(system.streams)
     ]
 
@@ -152,7 +152,7 @@ def _coming_arrivals(state: Handover, old: System, new: System, rng: np.random.G
         count = max(population - np.count_nonzero(classes == index), 0) if population else 1
         block = np.zeros(count, ARRIVAL)
         block["due"], block["source"] = np.nan if interarrival else 0, index
-        was, before = earlier.get(key, (0, _Inflow(key, None, None)))
+        was, before = earlier.get(key, (0, _Entrance(key, None, None)))
         if interarrival and before.interarrival and bool(before.population) == bool(population):
             kept = rng.permutation(state.coming["due"][state.coming["source"] == was])[:count]
             stretch = interarrival.mean / (before.interarrival.mean * unit_ratio(old, new))

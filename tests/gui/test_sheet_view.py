@@ -85,7 +85,9 @@ def test_one_switch_hides_every_right_value_and_keeps_the_hints(window, sheet, r
         page.show_view(key)
         texts = [x.text() for x in page.findChildren(QLabel) if x.isVisible()]
         assert not any("3.2" in text or "0.8" in text for text in texts)
-        assert page.cover.isVisible() == (key not in ("live", "sheet", "explore", "data"))
+        # A queue has no pages for the jobs or for dispatch, which therefore open Explore.
+        is_free = key in ("live", "sheet", "explore", "data", "jobs", "dispatch")
+        assert page.cover.isVisible() != is_free
     page.show_view("live")
     assert table_texts(page, "Lq")[THEORY:] == table_texts(page, "0")[THEORY:] == ["hidden"]
     page.results.copy()

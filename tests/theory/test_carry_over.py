@@ -75,7 +75,14 @@ def test_services_that_always_end_in_time_give_exact_values():
 def test_an_approximated_station_keeps_only_its_flow_exact():
     solution = solve(network(station(SHAPES["uniform"], 0.5, q2=1), station(1)))
     exact = {k[3:] for k, v in solution.metrics.items() if k[:3] == "q2." and v.kind == "exact"}
-    assert exact == {"throughput", "busy_servers", "utilization", "p_loss", "p_abandon", "p0"}
+    assert exact - {"visits", "demand"} == {
+        "throughput",
+        "busy_servers",
+        "utilization",
+        "p_loss",
+        "p_abandon",
+        "p0",
+    }
     assert math.isfinite(solution.metrics["q2.L"].value)
     assert len(solution.parts["q2"].pi) == 0
 

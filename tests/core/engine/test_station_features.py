@@ -134,6 +134,7 @@ def plain_station(index, station, has_classes):
         joins=lambda n: not join or next(uniforms) < join.at(n),
         total_speed=rates and (lambda n: float(rates.at(n) / rates.at(1))),
         speeds=station.speeds or (),
+        cutoffs=station.cutoffs or (),
         up_times=variates(station.up, index, streams.UP_TIMES),
         repairs=variates(station.repair, index, streams.REPAIRS),
         setups=variates(station.setup, index, streams.SETUPS),
