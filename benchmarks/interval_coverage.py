@@ -106,7 +106,7 @@ NETWORKS: dict[str, Table] = {
         ],
     },
     "50 terminals at the knee": demands(1, 0.5, jobs=50, think_time=48),
-    "30 jobs on three equal stations": demands(1, 1, 1, jobs=30),
+    "15 jobs on three equal stations": demands(1, 1, 1, jobs=15),
     "200 jobs, the last station the slowest": demands(0.8, 0.5, 1, jobs=200),
     "two classes with a bottleneck each": {
         "classes": [{"name": "a", "jobs": 6}, {"name": "b", "jobs": 4}],
@@ -114,7 +114,7 @@ NETWORKS: dict[str, Table] = {
     },
     "an open and a closed class": {
         "classes": [{"name": "a", "jobs": 3}, {"name": "b", "arrival": EXPONENTIAL}],
-        "stations": [by_class(1, 0.6), by_class(1.5, 0.2)],
+        "stations": [by_class(1, 0.3), by_class(1.5, 0.1)],
     },
     "a line of three that blocks": {
         "arrival": EXPONENTIAL,

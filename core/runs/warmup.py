@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..engine.dispatch import start_run
-from ..model import Floats, System
+from ..model import Floats, GeneralNetwork, System
 from ..model.distributions import Trace
 from ..model.finite_runs import table_length
 from ..model.tally import Customers
@@ -79,6 +79,8 @@ def choose_warmup(
     if not system.stable or arrivals <= replay_length(system):
         return WarmUp(0, "none")
     floor, longest = math.ceil(warmup_needed(system)), math.ceil(max(arrivals, LONGEST_WARMUP))
+    if isinstance(system, GeneralNetwork) and system.possibly_overloaded:
+        longest = min(longest, max(10 * floor, math.ceil(arrivals)))  # it may never settle
     if floor >= longest or not system.is_random:
         return WarmUp(min(floor, longest), "relaxation time")
     length = max(3 * floor, 1000)

@@ -144,3 +144,12 @@ def test_visits_without_product_form_get_a_caveat():
     scenario = Scenario.from_dict({"jobs": 3, "stations": [fixed, {"demand": 2}]})
     result = simulate(scenario, customers=1000, replications=2, workers=1)
     assert result.metrics["W"].caveat == caveats.ASSUMED_ROUTES
+
+
+def test_a_line_that_may_never_settle_gets_a_bounded_warmup():
+    blocks = {"service": exponential(1), "capacity": 1, "when_full": "block"}
+    stations = [{"service": exponential(1), "routing": {"q2": 1}}, blocks]
+    line = Scenario.from_dict({"arrival": exponential(1.4), "stations": stations})
+    result = simulate(line, customers=1000, replications=2, workers=1)
+    assert caveats.MAY_BE_UNSTABLE in result.warnings
+    assert result.warmup < 50_000
