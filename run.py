@@ -37,7 +37,7 @@ KERNELS = tuple(
     for name in (
         *("binning", "chain_kernel", "compiling", "fcfs"),
         *("events/counters", "events/disciplines", "events/heaps", "events/loop", "events/servers"),
-        "events/routing",
+        *("events/routing", "events/sources"),
     )
 )
 """The files that Numba compiles, which it could not do with the probes that measure coverage."""
