@@ -58,7 +58,6 @@ def read_network(table: Table, converter: UnitConverter) -> Network:
             refuse_unknown(item.table, STATION_KEYS, "a station")
             typed.append(_read_stops(item, class_items, names, converter, wording))
             own_entries += _own_entry(item, index, table, converter)
-        wording |= wording_of_times(item.table, converter, f"{item.name}.")
     classes = []
     for index, item in enumerate(class_items):
         with within(item.field):
@@ -67,6 +66,8 @@ def read_network(table: Table, converter: UnitConverter) -> Network:
         classes.append(with_stops(job_class, source, entry, stops, names, converter.unit))
         wording |= wording_of_times(item.table, converter, f"{item.name}." * bool(item.name))
     stations = tuple(_read_stations(items, classes, converter))
+    for item in items:
+        wording |= wording_of_times(item.table, converter, f"{item.name}.")
     if plain := _as_plain_network(stations, classes, converter.unit, wording):
         return plain
     sources = tuple(source for each in classes for source in each.sources)

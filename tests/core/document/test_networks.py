@@ -101,6 +101,7 @@ def test_a_parameter_may_have_the_name_of_a_newer_metric_or_key(name):
         ([station()], {"jobs": 2, **POISSON}, "arrival", "jobs is given too"),
         ([station(**POISSON)], {"jobs": 2}, "stations.q1.arrival", "mixed network"),
         ([station(**POISSON)], {"think_time": 2}, "think_time", "closed network"),
+        ([station(patience=3)], POISSON, "stations.q1.patience", "table"),
         ([station()], {"jobs": 0}, "jobs", "1"),
         ([station()], {"population": 3}, "population", '"jobs"'),
         ([station(demand=2)], {"jobs": 2}, "stations.q1.demand", "service is given too"),
