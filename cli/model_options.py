@@ -20,7 +20,7 @@ from ..core.document.changes import (
 )
 from ..core.document.kendall import read_kendall
 from ..core.document.named_numbers import read_parameter_name, typed_parameters
-from ..core.document.network_places import network_places, owner_of
+from ..core.document.network.places import network_places, owner_of
 from ..core.document.schema import DISTRIBUTION_KEYS, SCHEMA
 from ..core.document.shorthand import gives_mean
 from ..core.document.unit_change import with_units_written_out

@@ -12,7 +12,7 @@ from ..model.metrics import read_part
 from .changes import OPTIONS, complete_notation, refuse_if_in_parts, with_changes
 from .distributions import scaled_table
 from .named_numbers import read_parameter_name
-from .network_places import network_places, owner_of, ready_for, with_place
+from .network.places import network_places, owner_of, ready_for, with_place
 from .restructuring import part_names_of, parts_key_of
 from .schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA, inner_keys
 from .shorthand import read_range

@@ -18,7 +18,7 @@ from ..model.finite_runs import check_finite_run
 from .chains import read_chain
 from .combinations import check_arrival_rates, check_combination, check_station_rates
 from .named_numbers import named_numbers, read_amounts
-from .networks import read_network
+from .network.reading import read_network
 from .numeric_fields import with_formulas_calculated
 from .part_tables import part_tables
 from .schema import (

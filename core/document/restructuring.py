@@ -19,8 +19,7 @@ from .field_formulas import (
     with_unit,
 )
 from .named_numbers import typed_parameters
-from .schema import JOB_CLASS_KEYS, NETWORK_KEYS, REQUIRED_DISTRIBUTIONS, STOP_KEYS
-from .typed_routes import (
+from .network.typed_routes import (
     PATH_KEYS,
     TIME_KEYS,
     entrances,
@@ -37,6 +36,7 @@ from .typed_routes import (
     stops_in,
     successor_of,
 )
+from .schema import JOB_CLASS_KEYS, NETWORK_KEYS, REQUIRED_DISTRIBUTIONS, STOP_KEYS
 
 _KINDS = ("stations", "classes")
 _HALVING_FACTORS = {"rate": 0.5, "mean": 2, "sd": 2, "variance": 4}

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFileDialog
 from ...core import Scenario
 from ...core.data.data_table import DataTable
 from ...core.document.editing import with_value
-from ...core.document.network_kinds import has_arrivals_at_stations
+from ...core.document.network.kinds import has_arrivals_at_stations
 from ...study import Fit
 from ...study.fitting.result import MEASURED_DISTRIBUTIONS, RANKING_LEGEND
 from ..panel.document import Document

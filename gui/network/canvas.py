@@ -8,7 +8,7 @@ from itertools import pairwise
 from PySide6.QtCore import QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QHideEvent, QPainter, QPen
 
-from ...core.document.typed_network import CYCLE, EXIT, HUB, SOURCE
+from ...core.document.network.typed_network import CYCLE, EXIT, HUB, SOURCE
 from ...core.engine.scene import Occupancy, Scene
 from ...core.model import Network
 from ...core.model.job_classes import DISPATCH_RULES

@@ -5,9 +5,9 @@ from functools import cached_property
 
 from ...core.base.tables import Table
 from ...core.document.editing import scale_key
+from ...core.document.network.typed_network import CYCLE, EXIT, HUB, SOURCE, TypedNetwork
+from ...core.document.network.typed_routes import own_stop
 from ...core.document.schema import JOB_CLASS_KEYS
-from ...core.document.typed_network import CYCLE, EXIT, HUB, SOURCE, TypedNetwork
-from ...core.document.typed_routes import own_stop
 from ..canvas.editing import sentence
 from ..canvas.graph import ArrowLabel, Item, Pair
 from ..chain.editing import fraction_text

@@ -8,11 +8,11 @@ from PySide6.QtCore import QObject
 
 from ...core import InputError
 from ...core.base.tables import Table
-from ...core.document import network_editing as edits
+from ...core.document.network import editing as edits
+from ...core.document.network.typed_network import CYCLE, EXIT, HUB, SOURCE, TypedNetwork
+from ...core.document.network.visit_forms import source_of
 from ...core.document.part_tables import read_name
 from ...core.document.restructuring import with_part_renamed
-from ...core.document.typed_network import CYCLE, EXIT, HUB, SOURCE, TypedNetwork
-from ...core.document.visit_forms import source_of
 from ..canvas.editing import DiagramEditor, sentence
 from ..canvas.graph import CanvasGraph, Item, Pair
 from ..panel.document import Document

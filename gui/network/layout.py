@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from ...core.document.typed_network import CYCLE, EXIT, HUB, SOURCE, TypedNetwork
+from ...core.document.network.typed_network import CYCLE, EXIT, HUB, SOURCE, TypedNetwork
 
 _COLUMN, _ROW = 1.85, 1.0
 """The distances between neighbouring stations."""

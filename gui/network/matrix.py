@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ...core.document.typed_network import HUB, SOURCE
+from ...core.document.network.typed_network import HUB, SOURCE
 from ..canvas.table import Cell, CellTable
 from ..chain.editing import fraction_text
 from .contents import typed_text

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ...core.document.typed_network import CYCLE, HUB
+from ...core.document.network.typed_network import CYCLE, HUB
 from ...core.engine.scene import Event, Scene
 from ..live.event_list import ARRIVAL_KINDS
 from .contents import NetworkContents

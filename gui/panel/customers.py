@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from ...core.base.tables import Table
-from ...core.document.network_kinds import (
+from ...core.document.network.kinds import (
     as_closed,
     as_open,
     has_arrivals_at_stations,

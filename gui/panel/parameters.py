@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from ...core.base.time_units import CALENDAR_NOTE, SECONDS_IN
 from ...core.document.editing import with_value
+from ...core.document.network.typed_routes import is_counted, routes_of
 from ...core.document.restructuring import part_names_of, parts_key_of
 from ...core.document.schema import SCHEMA, keys_of
-from ...core.document.typed_routes import is_counted, routes_of
 from ...core.document.unit_change import declared_unit, with_time_unit
 from ...core.model import GeneralNetwork
 from ...core.model.components import CustomerClass, Key, Source, Station

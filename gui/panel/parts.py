@@ -12,7 +12,8 @@ from ...core.base.tables import Table, value_at
 from ...core.document.conversions import as_single_queue
 from ...core.document.editing import with_value
 from ...core.document.named_numbers import typed_parameters
-from ...core.document.network_kinds import as_open, has_arrivals_at_stations, with_one_source
+from ...core.document.network.kinds import as_open, has_arrivals_at_stations, with_one_source
+from ...core.document.network.visit_forms import Form, form_of, with_form
 from ...core.document.part_tables import read_name
 from ...core.document.restructuring import (
     multiplied_rates,
@@ -24,7 +25,6 @@ from ...core.document.restructuring import (
     without_classes,
 )
 from ...core.document.schema import SCHEMA
-from ...core.document.visit_forms import Form, form_of, with_form
 from ...core.model.disciplines import DISCIPLINES
 from ..widgets.labels import MUTED, label
 from ..widgets.layouts import view_bar

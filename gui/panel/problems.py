@@ -11,11 +11,11 @@ from ...core.base.parameters import Parameter, parameters_of
 from ...core.base.tables import Table, normalize_key, value_at
 from ...core.base.units import UnitConverter, kind_of_unit
 from ...core.document.distributions import family_of, is_packet_mix
+from ...core.document.network.typed_routes import stop_of
 from ...core.document.part_tables import item_field
 from ...core.document.restructuring import part_names_of, parts_key_of
 from ...core.document.schema import BY_STATE_KEYS, DISTRIBUTION_KEYS, SCHEMA
 from ...core.document.shorthand import read_range
-from ...core.document.typed_routes import stop_of
 from ...core.document.variability import VARIABILITY
 from ...core.model.disciplines import DISCIPLINES
 from .amounts import amount_text

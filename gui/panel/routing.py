@@ -4,10 +4,8 @@ from PySide6.QtWidgets import QWidget
 
 from ...core.base.tables import Table, normalize_key
 from ...core.document.named_numbers import typed_parameters
-from ...core.document.network_kinds import side_by_side
-from ...core.document.restructuring import part_names_of
-from ...core.document.schema import SCHEMA
-from ...core.document.typed_routes import (
+from ...core.document.network.kinds import side_by_side
+from ...core.document.network.typed_routes import (
     TIME_KEYS,
     as_number,
     complement,
@@ -16,6 +14,8 @@ from ...core.document.typed_routes import (
     routes_of,
     stop_of,
 )
+from ...core.document.restructuring import part_names_of
+from ...core.document.schema import SCHEMA
 from ...core.model.job_classes import DISPATCH_RULES
 from ..widgets.labels import MUTED, label
 from .fields import Choice, Field, Message, captioned_row, section_layout

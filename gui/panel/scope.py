@@ -6,11 +6,11 @@ from typing import Any
 from ...core.base.tables import Table, value_at
 from ...core.base.units import TIME_POWERS
 from ...core.document.editing import with_value
+from ...core.document.network.typed_routes import set_stop, stop_of
+from ...core.document.network.visit_forms import source_of
 from ...core.document.restructuring import parts_key_of
 from ...core.document.schema import SCHEMA, STOP_KEYS, keys_of
-from ...core.document.typed_routes import set_stop, stop_of
 from ...core.document.unit_change import append_unit
-from ...core.document.visit_forms import source_of
 from ...core.model import Distribution, GeneralNetwork, Queue
 from ...core.model.components import Source
 from .amounts import amount_text

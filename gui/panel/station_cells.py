@@ -9,9 +9,9 @@ from ...core.base.limits import MAX_STATIONS
 from ...core.base.numbers import split_number
 from ...core.base.tables import Table
 from ...core.document.editing import scale_key, with_value
+from ...core.document.network.typed_routes import TIME_KEYS, set_stop, stop_of
+from ...core.document.network.visit_forms import mean_service
 from ...core.document.restructuring import part_names_of, with_part_added
-from ...core.document.typed_routes import TIME_KEYS, set_stop, stop_of
-from ...core.document.visit_forms import mean_service
 from .amounts import kind_of_text
 from .scope import DocumentScope
 

@@ -4,9 +4,9 @@ from PySide6.QtWidgets import QPushButton, QWidget
 
 from ...core.base.tables import Table
 from ...core.document.editing import with_value
+from ...core.document.network.typed_routes import TIME_KEYS, set_stop, shares_service, stop_of
+from ...core.document.network.visit_forms import form_of
 from ...core.document.schema import SCHEMA
-from ...core.document.typed_routes import TIME_KEYS, set_stop, shares_service, stop_of
-from ...core.document.visit_forms import form_of
 from ..widgets.labels import check_box
 from .distribution_editor import DistributionEditor
 from .fields import Field, Message, section_layout

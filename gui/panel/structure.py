@@ -3,7 +3,7 @@
 from functools import partial
 
 from ...core.document.conversions import as_classes, as_network
-from ...core.document.network_kinds import with_job_classes
+from ...core.document.network.kinds import with_job_classes
 from .additions import Addition
 from .customers import CustomersSection
 from .document import Document

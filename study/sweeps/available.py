@@ -10,7 +10,7 @@ from ...core.base.errors import quote, suggestion
 from ...core.base.parameters import Kind, parameters_of
 from ...core.base.tables import Table, value_at
 from ...core.document.combinations import allowed_disciplines
-from ...core.document.network_places import SHARED_KEYS, network_places
+from ...core.document.network.places import SHARED_KEYS, network_places
 from ...core.document.numeric_fields import parameter_roles
 from ...core.document.schema import (
     BY_FIELD,

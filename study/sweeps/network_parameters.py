@@ -9,7 +9,7 @@ from ...core import Scenario
 from ...core.base.limits import MAX_POPULATION
 from ...core.base.tables import Table
 from ...core.document.editing import with_value
-from ...core.document.network_places import network_places, parts_with
+from ...core.document.network.places import network_places, parts_with
 from ...core.model import GeneralNetwork, System
 from ...core.model.job_classes import DISPATCH_RULES, JobClass
 from .network_times import stops_of

@@ -8,7 +8,7 @@ from ...core.base.tables import Table
 from ...core.base.units import UnitConverter
 from ...core.document.editing import with_value
 from ...core.document.named_numbers import read_amounts
-from ...core.document.network_places import network_places
+from ...core.document.network.places import network_places
 from ...core.document.numeric_fields import with_formulas_calculated
 from ...core.document.schema import keys_of
 from ...core.document.stations import read_values

@@ -12,7 +12,7 @@ from ...core.base.tables import Table
 from ...core.base.units import unit_for
 from ...core.document.editing import with_discipline, with_value
 from ...core.document.named_numbers import parameter_text
-from ...core.document.network_places import network_places
+from ...core.document.network.places import network_places
 from ...core.document.schema import BY_FIELD, SCHEMA
 from ...core.document.variability import VARIABILITY, own_form
 from ...core.model import GeneralNetwork, Queue

@@ -8,7 +8,7 @@ from ...core.base.tables import Table
 from ...core.document.distributions import scaled_table
 from ...core.document.editing import with_value
 from ...core.document.field_formulas import split_unit, with_unit
-from ...core.document.network_places import network_places
+from ...core.document.network.places import network_places
 from ...core.document.schema import REQUIRED_DISTRIBUTIONS, SCHEMA
 from ...core.model import Distribution, GeneralNetwork
 from ...core.model.by_state import ByState

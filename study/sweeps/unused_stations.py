@@ -5,7 +5,7 @@ from typing import Any
 
 from ...core import InputError, Scenario
 from ...core.base.tables import Table, normalize_key
-from ...core.document.networks import NOBODY_COMES
+from ...core.document.network.reading import NOBODY_COMES
 from ...core.document.restructuring import part_names_of
 
 

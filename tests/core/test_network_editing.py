@@ -5,8 +5,8 @@ from fractions import Fraction
 import pytest
 
 from queuescope import InputError, Scenario
-from queuescope.core.document import network_editing as edits
-from queuescope.core.document.typed_network import CYCLE, EXIT, HUB, SOURCE, TypedNetwork
+from queuescope.core.document.network import editing as edits
+from queuescope.core.document.network.typed_network import CYCLE, EXIT, HUB, SOURCE, TypedNetwork
 
 SERVICE, POISSON = ({"distribution": "exponential", "rate": rate} for rate in (10, 1))
 

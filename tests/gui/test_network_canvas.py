@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from queuescope import Scenario
-from queuescope.core.document.typed_network import CYCLE, EXIT, HUB, SOURCE
+from queuescope.core.document.network.typed_network import CYCLE, EXIT, HUB, SOURCE
 from queuescope.core.runs.live import AdvanceRequest, LiveRun
 from queuescope.gui.background import solving
 from queuescope.gui.live.event_list import event_text

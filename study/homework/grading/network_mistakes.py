@@ -12,7 +12,7 @@ from functools import lru_cache
 from ....core import InputError, Scenario
 from ....core.base.tables import Table
 from ....core.document.editing import with_value
-from ....core.document.network_places import network_places, parts_with
+from ....core.document.network.places import network_places, parts_with
 from ....core.model import GeneralNetwork
 from ....core.model.bounds import best_visit
 from ....core.model.features import (

@@ -5,7 +5,7 @@ from copy import deepcopy
 import pytest
 
 from queuescope import Scenario
-from queuescope.core.document.network_kinds import (
+from queuescope.core.document.network.kinds import (
     as_closed,
     as_open,
     side_by_side,
@@ -13,12 +13,12 @@ from queuescope.core.document.network_kinds import (
     with_job_classes,
     with_one_source,
 )
+from queuescope.core.document.network.visit_forms import form_of, with_form
 from queuescope.core.document.restructuring import (
     with_part_added,
     with_part_removed,
     with_part_renamed,
 )
-from queuescope.core.document.visit_forms import form_of, with_form
 
 
 def mean(value):

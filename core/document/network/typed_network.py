@@ -8,12 +8,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from ..base.errors import InputError
-from ..base.numbers import read_number, split_number
-from ..base.tables import Table, normalize_key
-from .field_formulas import calculate, is_formula
-from .named_numbers import read_amounts, typed_parameters
-from .restructuring import part_names_of
+from ...base.errors import InputError
+from ...base.numbers import read_number, split_number
+from ...base.tables import Table, normalize_key
+from ..field_formulas import calculate, is_formula
+from ..named_numbers import read_amounts, typed_parameters
+from ..restructuring import part_names_of
 from .typed_routes import entrances, is_counted, is_routed, routes_of, stop_of
 
 SOURCE, EXIT = "<source>", "<exit>"

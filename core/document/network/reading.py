@@ -6,21 +6,19 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..base.errors import InputError, in_field, quote, suggestion
-from ..base.limits import MAX_CLASSES, MAX_STATIONS
-from ..base.tables import Table, normalize_key, normalize_keys, refuse_unknown, value_at
-from ..base.units import UnitConverter
-from ..model import GeneralNetwork, Network
-from ..model.base_system import Wording
-from ..model.components import Route, Source, Station
-from ..model.distributions.mixtures import merge_streams
-from ..model.distributions.phase_type import Exponential
-from ..model.job_classes import Entry, JobClass, Routing
-from .class_routes import TypedStop, read_exactly, read_routing, with_stops, within
-from .combinations import check_arrival_rates, check_combination, check_station_rates
-from .network_rules import check_network, network_notes
-from .part_tables import part_tables
-from .schema import (
+from ...base.errors import InputError, in_field, quote, suggestion
+from ...base.limits import MAX_CLASSES, MAX_STATIONS
+from ...base.tables import Table, normalize_key, normalize_keys, refuse_unknown, value_at
+from ...base.units import UnitConverter
+from ...model import GeneralNetwork, Network
+from ...model.base_system import Wording
+from ...model.components import Route, Source, Station
+from ...model.distributions.mixtures import merge_streams
+from ...model.distributions.phase_type import Exponential
+from ...model.job_classes import Entry, JobClass, Routing
+from ..combinations import check_arrival_rates, check_combination, check_station_rates
+from ..part_tables import part_tables
+from ..schema import (
     JOB_CLASS_KEYS,
     NETWORK_KEYS,
     SCHEMA,
@@ -29,8 +27,10 @@ from .schema import (
     STOP_KEYS,
     keys_of,
 )
-from .stations import read_service, read_station, read_values
-from .wording import wording_of_times
+from ..stations import read_service, read_station, read_values
+from ..wording import wording_of_times
+from .class_routes import TypedStop, read_exactly, read_routing, with_stops, within
+from .rules import check_network, network_notes
 
 NOBODY_COMES = "nobody ever gets here"
 

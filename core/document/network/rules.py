@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.errors import InputError, quote
-from ..base.formatting import plural
-from ..base.tables import normalize_key
-from ..model import GeneralNetwork
-from ..model.components import Station
-from ..model.disciplines import DISCIPLINES
-from ..model.job_classes import JobClass
+from ...base.errors import InputError, quote
+from ...base.formatting import plural
+from ...base.tables import normalize_key
+from ...model import GeneralNetwork
+from ...model.components import Station
+from ...model.disciplines import DISCIPLINES
+from ...model.job_classes import JobClass
 
 
 def check_network(network: GeneralNetwork) -> None:

@@ -7,11 +7,11 @@ from contextlib import suppress
 from copy import deepcopy
 from fractions import Fraction
 
-from ..base.errors import InputError
-from ..base.tables import Table, normalize_key
-from .named_numbers import typed_parameters
-from .restructuring import default_name, halved_arrivals, named_copy, part_names_of
-from .schema import JOB_CLASS_KEYS, SCHEMA
+from ...base.errors import InputError
+from ...base.tables import Table, normalize_key
+from ..named_numbers import typed_parameters
+from ..restructuring import default_name, halved_arrivals, named_copy, part_names_of
+from ..schema import JOB_CLASS_KEYS, SCHEMA
 from .typed_routes import (
     TIME_KEYS,
     as_number,

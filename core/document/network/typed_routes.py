@@ -7,11 +7,11 @@ one class's in its table `classes`. Functions that return nothing change their t
 from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 
-from ..base.errors import InputError
-from ..base.numbers import read_number
-from ..base.tables import Table, normalize_key
-from .field_formulas import bracketed, calculate, is_formula, split_unit
-from .named_numbers import read_amounts, typed_parameters
+from ...base.errors import InputError
+from ...base.numbers import read_number
+from ...base.tables import Table, normalize_key
+from ..field_formulas import bracketed, calculate, is_formula, split_unit
+from ..named_numbers import read_amounts, typed_parameters
 
 TIME_KEYS = ("service", "demand")
 PATH_KEYS = ("visits", "routing", "dispatch")

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Mapping
 
-from ..base.errors import InputError
-from ..base.formatting import list_text
-from ..base.tables import Table, normalize_key, value_at
-from .editing import with_value
-from .restructuring import part_names_of
+from ...base.errors import InputError
+from ...base.formatting import list_text
+from ...base.tables import Table, normalize_key, value_at
+from ..editing import with_value
+from ..restructuring import part_names_of
 
 SHARED_KEYS = ("jobs", "think_time", "dispatch")
 """The keys that need no class or station before them if only one part can have them."""

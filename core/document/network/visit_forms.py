@@ -8,22 +8,22 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Literal
 
-from ..base.errors import InputError
-from ..base.tables import Table, value_at
-from ..base.units import UnitConverter
-from ..model.components import Source
-from ..model.distributions.continuous import Normal
-from ..model.distributions.phase_type import Exponential
-from ..model.job_classes import JobClass, Routing, routes_for_visits
+from ...base.errors import InputError
+from ...base.tables import Table, value_at
+from ...base.units import UnitConverter
+from ...model.components import Source
+from ...model.distributions.continuous import Normal
+from ...model.distributions.phase_type import Exponential
+from ...model.job_classes import JobClass, Routing, routes_for_visits
+from ..distributions import family_of
+from ..field_formulas import is_formula
+from ..named_numbers import read_amounts, typed_parameters
+from ..numeric_fields import with_formulas_calculated
+from ..restructuring import multiplied, named_copy, part_names_of
+from ..schema import keys_of
+from ..shorthand import without_shorthand
+from ..stations import read_service, read_values
 from .class_routes import TypedStop, read_routing, with_stops
-from .distributions import family_of
-from .field_formulas import is_formula
-from .named_numbers import read_amounts, typed_parameters
-from .numeric_fields import with_formulas_calculated
-from .restructuring import multiplied, named_copy, part_names_of
-from .schema import keys_of
-from .shorthand import without_shorthand
-from .stations import read_service, read_values
 from .typed_routes import (
     TIME_KEYS,
     as_number,

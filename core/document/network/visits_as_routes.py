@@ -3,11 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
-from ..base.errors import InputError
-from ..base.tables import Table
-from ..model.job_classes import Routing, routes_for_visits
-from .field_formulas import bracketed, is_formula, split_unit, with_unit
-from .restructuring import multiplied
+from ...base.errors import InputError
+from ...base.tables import Table
+from ...model.job_classes import Routing, routes_for_visits
+from ..field_formulas import bracketed, is_formula, split_unit, with_unit
+from ..restructuring import multiplied
 from .typed_routes import fraction_text
 
 Shares = dict[str, Fraction]

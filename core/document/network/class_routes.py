@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.errors import InputError, in_field, quote, suggestion
-from ..base.limits import MAX_STEPS
-from ..base.numbers import read_number
-from ..base.tables import Table, normalize_key, normalize_keys
-from ..base.units import UnitConverter
-from ..model import Distribution
-from ..model.components import Route, Source
-from ..model.distributions.phase_type import Exponential
-from ..model.job_classes import Entry, JobClass, Routing, Stop, routes_for_visits
-from .schema import SCHEMA
+from ...base.errors import InputError, in_field, quote, suggestion
+from ...base.limits import MAX_STEPS
+from ...base.numbers import read_number
+from ...base.tables import Table, normalize_key, normalize_keys
+from ...base.units import UnitConverter
+from ...model import Distribution
+from ...model.components import Route, Source
+from ...model.distributions.phase_type import Exponential
+from ...model.job_classes import Entry, JobClass, Routing, Stop, routes_for_visits
+from ..schema import SCHEMA
 
 
 class TypedStop(NamedTuple):

@@ -10,13 +10,13 @@ from fractions import Fraction
 from itertools import count
 from typing import Any
 
-from ..base.errors import InputError
-from ..base.limits import MAX_STATIONS
-from ..base.tables import Table, normalize_key
-from .editing import scale_key
-from .field_formulas import is_formula
-from .restructuring import default_name, named_copy, with_part_added, with_part_removed
-from .schema import SOURCE_KEYS
+from ...base.errors import InputError
+from ...base.limits import MAX_STATIONS
+from ...base.tables import Table, normalize_key
+from ..editing import scale_key
+from ..field_formulas import is_formula
+from ..restructuring import default_name, named_copy, with_part_added, with_part_removed
+from ..schema import SOURCE_KEYS
 from .typed_network import EXIT, HUB, SOURCE, Routes, TypedNetwork
 from .typed_routes import (
     PATH_KEYS,
