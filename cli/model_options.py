@@ -20,7 +20,7 @@ from ..core.document.changes import (
 )
 from ..core.document.kendall import read_kendall
 from ..core.document.named_numbers import read_parameter_name, typed_parameters
-from ..core.document.network.places import network_places, owner_of
+from ..core.document.network.locations import locate_parts, owner_of
 from ..core.document.schema import DISTRIBUTION_KEYS, SCHEMA
 from ..core.document.shorthand import gives_mean
 from ..core.document.unit_change import with_units_written_out
@@ -129,7 +129,7 @@ def _placed_field(table: Table, field: str, advice: str) -> str:
     An InputError, which ends in `advice`, is raised if several classes or stations can have it.
     """
     if part := owner_of(table, field, _flag_name(field), advice):
-        return network_places(table)[part][0] + field
+        return locate_parts(table)[part].prefix + field
     refuse_if_in_parts(table, field, _flag_name(field), advice)
     return field
 

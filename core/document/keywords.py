@@ -12,7 +12,7 @@ from ..model.metrics import read_part
 from .changes import OPTIONS, complete_notation, refuse_if_in_parts, with_changes
 from .distributions import scaled_table
 from .named_numbers import read_parameter_name
-from .network.places import network_places, owner_of, ready_for, with_place
+from .network.locations import locate_parts, owner_of, table_to_edit, with_part_table
 from .restructuring import part_names_of, parts_key_of
 from .schema import DISTRIBUTION_KEYS, REQUIRED_DISTRIBUTIONS, SCHEMA, inner_keys
 from .shorthand import read_range
@@ -60,10 +60,10 @@ def with_keywords(
     table = _with_field_changes(table, by_part.pop("", []), tell)
     for part, changes in by_part.items():
         if "stations" in table:
-            name = read_part(part, network_places(table))
+            name = read_part(part, locate_parts(table))
             with in_field(part):
-                own = ready_for(table, name, [field for field, x in changes if x is not None])
-                table = with_place(table, name, _with_field_changes(own, changes, tell))
+                own = table_to_edit(table, name, [field for field, x in changes if x is not None])
+                table = with_part_table(table, name, _with_field_changes(own, changes, tell))
             continue
         kind, names = parts_key_of(table), part_names_of(table)
         index = names.index(read_part(part, names))

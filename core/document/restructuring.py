@@ -1,7 +1,7 @@
 """Adding, removing, renaming and rerouting the classes or stations of a document."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from copy import deepcopy
 from itertools import count
 
@@ -20,21 +20,23 @@ from .field_formulas import (
 )
 from .named_numbers import typed_parameters
 from .network.typed_routes import (
-    PATH_KEYS,
     TIME_KEYS,
-    entrances,
+    detach_path,
+    entries_of,
     even_routes,
     fill_up,
     has_own_path,
     is_routed,
     key_in,
     own_stop,
+    path_of,
     reroute,
     routes_of,
     send_on,
     stop_of,
     stops_in,
     successor_of,
+    work_of,
 )
 from .schema import JOB_CLASS_KEYS, NETWORK_KEYS, REQUIRED_DISTRIBUTIONS, STOP_KEYS
 
@@ -61,6 +63,13 @@ def part_names_of(table: Table, kind: str = "") -> list[str]:
 def default_name(kind: str, index: int) -> str:
     """Return the name of an unnamed class or station at this index, such as "q1" or "class 1"."""
     return f"q{index + 1}" if kind == "stations" else f"class {index + 1}"
+
+
+def unused_names(table: Table, kind: str) -> Iterator[str]:
+    """Yield the default names for further "classes" or "stations" that no part has yet."""
+    taken = {normalize_key(name) for key in _KINDS for name in part_names_of(table, key)}
+    names = (default_name(kind, index) for index in count(len(table.get(kind, ()))))
+    return (name for name in names if normalize_key(name) not in taken)
 
 
 def with_classes(table: Table) -> Table:
@@ -133,11 +142,7 @@ def with_part_added(table: Table, after: int, kind: str = "") -> Table:
     successors. If arrivals choose that station in turn or by its queue, it is a further choice.
     """
     kind, table = kind or parts_key_of(table), named_copy(table)
-    items = table[kind]
-    taken = {normalize_key(x["name"]) for key in _KINDS for x in table.get(key, ())}
-    name = next(
-        name for i in count(len(items)) if normalize_key(name := default_name(kind, i)) not in taken
-    )
+    items, name = table[kind], next(unused_names(table, kind))
     original = items[after]
     if kind == "stations":
         items.append(_new_station(table, original, name))
@@ -155,30 +160,24 @@ def with_part_added(table: Table, after: int, kind: str = "") -> Table:
 
 def _new_station(table: Table, original: Table, name: str) -> Table:
     """Return a station like `original`, and change the routes of `table` to lead to it."""
-
-    def times(stop: Table) -> Table:
-        return {key: deepcopy(stop[key]) for key in (*TIME_KEYS, "visits") if key in stop}
-
-    new = {"name": name} | times(original)
-    own = {key: times(stop) for key, stop in original.get("classes", {}).items()}
-    classes = {each: is_routed(table, each) for each, _, _ in entrances(table)}
+    new = {"name": name} | work_of(original)
+    own = {key: {} for key in original.get("classes", {})} | new.pop("classes", {})
+    classes = {each: is_routed(table, each) for each, _, _ in entries_of(table)}
     sharing = [each for each in classes if not has_own_path(own_stop(original, each))]
     beside = set()
-    for each, holder, key in entrances(table):
+    for each, holder, key in entries_of(table):
         routes = routes_of(holder, key)
         if holder.get("dispatch", "random") != "random" and key_in(routes, original["name"]):
             holder[key] = even_routes([*routes, name])
-            path = {k: x for k, x in stop_of(original, each).items() if k in PATH_KEYS}
-            (own.setdefault(key_in(own, each) or each, {}) if each else new).update(deepcopy(path))
+            stop = own.setdefault(key_in(own, each) or each, {}) if each else new
+            stop.update(path_of(stop_of(original, each)))
             beside.add(each)
     onward = [each for each in classes if classes[each] and each not in beside]
     if sharing and set(sharing) <= set(onward):
         send_on(table, original, new, name)
         onward = [each for each in onward if each not in sharing]
     for each in onward:
-        path = {k: x for k, x in stop_of(original, each).items() if k in PATH_KEYS}
-        stop = original.setdefault("classes", {}).setdefault(key := key_in(own, each) or each, {})
-        stop.update(deepcopy(path))
+        stop, key = detach_path(original, each), key_in(own, each) or each
         own[key] = own.get(key, {}) | ({"routing": {}} if "routing" in new else {})
         send_on(table, stop, own[key], name)
     own = {key: stop for key, stop in own.items() if stop}
@@ -221,15 +220,12 @@ def _route_around(table: Table, removed: Table, *, was_first: bool) -> None:
         return item["name"] if item and item is not unless else None
 
     for item in items:
-        for each, _, _ in entrances(table):  # a class that goes on elsewhere needs its own routes
-            stop = stop_of(item, each)
-            if successor(each) != successor("") and key_in(routes_of(stop), old):
-                own = item.setdefault("classes", {})
-                path = {key: stop[key] for key in PATH_KEYS if key in stop}
-                own.setdefault(key_in(own, each) or each, {}).update(path)
+        for each, _, _ in entries_of(table):  # a class that goes on elsewhere needs its own routes
+            if successor(each) != successor("") and key_in(routes_of(stop_of(item, each)), old):
+                detach_path(item, each)
         for each, stop in (("", item), *item.get("classes", {}).items()):
             reroute(stop, "routing", old, successor(each, item), names)
-    for each, holder, key in entrances(table):
+    for each, holder, key in entries_of(table):
         if key_in(routes_of(holder, key), old):
             reroute(holder, key, old, successor(each), names)
             if not successor(each):
@@ -269,7 +265,7 @@ def with_part_renamed(table: Table, index: int, name: str, kind: str = "") -> Ta
     stations = table.get("stations", ())
     if kind == "stations":
         holders = [(stop, "routing") for station in stations for stop in stops_in(station)]
-        for holder, key in (*holders, *((x, key) for _, x, key in entrances(table))):
+        for holder, key in (*holders, *((x, key) for _, x, key in entries_of(table))):
             reroute(holder, key, item["name"], name, names)
     else:
         for station in (each for each in stations if "classes" in each):

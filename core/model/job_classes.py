@@ -198,6 +198,11 @@ def _as_given(routing: Routing) -> list[float]:
     return [float(route.probability) for route in routing.routes]
 
 
+def part_name(*names: str) -> str:
+    """Return the name of a part, such as "cpu.batch". The station or the class may be ""."""
+    return ".".join(filter(None, names))
+
+
 def routes_for_visits(visits: Sequence[Fraction]) -> tuple[Routing, list[Routing]]:
     """Return an entry, and a routing for each station, that make these mean numbers of visits.
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from ...core.base.time_units import CALENDAR_NOTE, SECONDS_IN
 from ...core.document.editing import with_value
-from ...core.document.network.typed_routes import is_counted, routes_of
+from ...core.document.network.typed_routes import has_visits, routes_of
 from ...core.document.restructuring import part_names_of, parts_key_of
 from ...core.document.schema import SCHEMA, keys_of
 from ...core.document.unit_change import declared_unit, with_time_unit
@@ -203,7 +203,7 @@ class ParameterPanel(QWidget):
         if self.customers.is_used and not has_source:
             sections = {key: x for key, x in sections.items() if key not in keys_of(Source)}
             sections |= {"arrival.batch": self.customers.batch} if self.customers.is_open else {}
-        if kind != "stations" or is_counted(table, self._document.class_name):
+        if kind != "stations" or has_visits(table, self._document.class_name):
             del sections["dispatch"]
         obstacles = {
             "dispatch": "This station has fewer than two routes"

@@ -9,7 +9,7 @@ from ...core.document.network.typed_routes import (
     TIME_KEYS,
     as_number,
     complement,
-    is_counted,
+    has_visits,
     key_in,
     routes_of,
     stop_of,
@@ -144,7 +144,7 @@ class EntryEditor(QWidget):
         is_typing = self.shares.isAncestorOf(self.window().focusWidget() or self)
         is_split = len(routes) > 1 or any(as_number(x) != 1 for x in routes.values())
         is_split |= is_typing and self.shares.isVisibleTo(self)
-        self.setVisible(is_split or not is_counted(document.table, document.class_name))
+        self.setVisible(is_split or not has_visits(document.table, document.class_name))
         self._caption.setText("cycle starts at" if "jobs" in table else "enter at")
         stops = (stop_of(station, document.class_name) for station in document.table["stations"])
         served = (name for name, stop in zip(names, stops, strict=True) if stop.keys() & TIME_KEYS)

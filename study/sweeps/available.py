@@ -10,7 +10,7 @@ from ...core.base.errors import quote, suggestion
 from ...core.base.parameters import Kind, parameters_of
 from ...core.base.tables import Table, value_at
 from ...core.document.combinations import allowed_disciplines
-from ...core.document.network.places import SHARED_KEYS, network_places
+from ...core.document.network.locations import SHARED_KEYS, locate_parts
 from ...core.document.numeric_fields import parameter_roles
 from ...core.document.schema import (
     BY_FIELD,
@@ -24,7 +24,7 @@ from ...core.document.variability import VARIABILITY, from_scv, own_form
 from ...core.model import Distribution, GeneralNetwork, Network, Queue, System
 from ...core.model.components import Key, Source
 from .network_parameters import network_parameters, refused_keys
-from .network_times import service_places, stops_of, typed_sources
+from .network_times import stops_by_prefix, stops_of, typed_sources
 from .parameter import SweepParameter, range_around
 from .times import distribution_of, rates_by_state, time_distributions
 from .transitions import transition_parameters, with_plain_arrow
@@ -68,7 +68,7 @@ def sweep_parameters(scenario: Scenario) -> dict[str, SweepParameter]:
         if isinstance(system, Network):
             of_part += _station_parameters(system, index) if index < len(system.stations) else ()
             if part in sources:
-                of_part += _batch_parameters(network_places(document)[part][1], sources[part])
+                of_part += _batch_parameters(locate_parts(document)[part].table, sources[part])
         else:
             of_part += _batch_parameters(document["classes"][index], system.streams[index])
             if SCHEMA["weight"].matters_under(queue.rule):
@@ -209,7 +209,7 @@ def _distribution_parameters(scenario: Scenario, part: str) -> Iterator[SweepPar
             if station and count > 1:
                 yield factor
             has_scale = has_scale and count == 1
-            times = times if len(times) == len(service_places(scenario, part)) else []
+            times = times if len(times) == len(stops_by_prefix(scenario, part)) else []
         if has_scale and count:
             mean = distribution_of(scenario, part, key).mean
             mean = mean if math.isfinite(mean) else 2 * system.bottleneck.service.mean

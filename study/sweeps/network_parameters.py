@@ -8,8 +8,7 @@ from fractions import Fraction
 from ...core import Scenario
 from ...core.base.limits import MAX_POPULATION
 from ...core.base.tables import Table
-from ...core.document.editing import with_value
-from ...core.document.network.places import network_places, parts_with
+from ...core.document.network.locations import parts_with, with_part_value
 from ...core.model import GeneralNetwork, System
 from ...core.model.job_classes import DISPATCH_RULES, JobClass
 from .network_times import stops_of
@@ -34,8 +33,7 @@ class NetworkKey(SweepParameter):
 
     def document_with(self, scenario: Scenario, value: ParameterValue) -> Table:
         document: Table = scenario.to_dict() | {"time_unit": scenario.time_unit}
-        prefix = network_places(document)[self.part][0]
-        return with_value(document, prefix + self.base_name.replace("-", "_"), value)
+        return with_part_value(document, self.part, self.base_name.replace("-", "_"), value)
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from ...core.base.tables import Table
 from ...core.base.units import UnitConverter
 from ...core.document.editing import with_value
 from ...core.document.named_numbers import read_amounts
-from ...core.document.network.places import network_places
+from ...core.document.network.locations import locate_parts
 from ...core.document.numeric_fields import with_formulas_calculated
 from ...core.document.schema import keys_of
 from ...core.document.stations import read_values
 from ...core.model import GeneralNetwork
 from ...core.model.components import Source
-from ...core.model.job_classes import Stop
+from ...core.model.job_classes import Stop, part_name
 
 
 def typed_sources(scenario: Scenario) -> dict[str, Source]:
@@ -28,11 +28,11 @@ def typed_sources(scenario: Scenario) -> dict[str, Source]:
         return {each.name: each.sources[0] for each in system.open_classes}
     if "arrival" not in table:
         return {system.stations[source.station].name: source for source in system.sources}
-    places = network_places(with_formulas_calculated(table, read_amounts(table)))
+    locations = locate_parts(with_formulas_calculated(table, read_amounts(table)))
     converter = UnitConverter(scenario.time_unit)
     return {
         part: Source(0, **read_values(keys_of(Source), own, converter))
-        for part, (_, own) in places.items()
+        for part, (_, own) in locations.items()
         if "arrival" in own
     }
 
@@ -45,25 +45,25 @@ def stops_of(network: GeneralNetwork, part: str) -> Iterator[tuple[str, str, Sto
             yield from ((name, x.name, stop) for x in classes if (stop := x.stops[index]))
 
 
-def service_places(scenario: Scenario, part: str) -> dict[str, Stop]:
+def stops_by_prefix(scenario: Scenario, part: str) -> dict[str, Stop]:
     """Return a stop for each table with a service time or a demand of a part, by its prefix.
 
     For a class that is its own table at the station, so that the other classes keep their times.
     """
-    network, places = scenario.system, network_places(scenario.to_dict())
+    network, locations = scenario.system, locate_parts(scenario.to_dict())
     assert isinstance(network, GeneralNetwork)
     stops: dict[str, Stop] = {}
     for station, name, stop in stops_of(network, part):
-        prefix, own = places[f"{station}.{name}" if name else station]
+        prefix, own = locations[part_name(station, name)]
         is_own = network.split_part(part)[1] or own.keys() & {"service", "demand"}
-        stops.setdefault(prefix if is_own else places[station][0], stop)
+        stops.setdefault(prefix if is_own else locations[station].prefix, stop)
     return stops
 
 
 def with_demands_scaled(document: Table, scenario: Scenario, part: str, factor: Fraction) -> Table:
     """Return a document with the demands that stand for a part's service times multiplied."""
     is_class = bool(scenario.system.split_part(part)[1])
-    for prefix, stop in service_places(scenario, part).items():
+    for prefix, stop in stops_by_prefix(scenario, part).items():
         if stop.demand is not None:
             document = with_value(document, f"{prefix}demand", stop.demand * factor)
             if is_class and stop.visits != 1:  # with its own demand it loses the station's visits

@@ -12,7 +12,7 @@ from ...core.base.tables import Table
 from ...core.base.units import unit_for
 from ...core.document.editing import with_discipline, with_value
 from ...core.document.named_numbers import parameter_text
-from ...core.document.network.places import network_places
+from ...core.document.network.locations import locate_parts
 from ...core.document.schema import BY_FIELD, SCHEMA
 from ...core.document.variability import VARIABILITY, own_form
 from ...core.model import GeneralNetwork, Queue
@@ -140,7 +140,7 @@ class SweepParameter:
     def table_of(self, scenario: Scenario) -> Table:
         """Return the table of the parameter's part of a network, or else the whole document."""
         table = scenario.to_dict()
-        return network_places(table)[self.part][1] if scenario.stations else table
+        return locate_parts(table)[self.part].table if scenario.stations else table
 
     def document_with(self, scenario: Scenario, value: ParameterValue) -> Table:
         """Return the document of the scenario with this parameter set to `value`.

@@ -8,17 +8,17 @@ from ...core.base.tables import Table
 from ...core.document.distributions import scaled_table
 from ...core.document.editing import with_value
 from ...core.document.field_formulas import split_unit, with_unit
-from ...core.document.network.places import network_places
+from ...core.document.network.locations import locate_parts
 from ...core.document.schema import REQUIRED_DISTRIBUTIONS, SCHEMA
 from ...core.model import Distribution, GeneralNetwork
 from ...core.model.by_state import ByState
-from .network_times import service_places, typed_sources, with_demands_scaled
+from .network_times import stops_by_prefix, typed_sources, with_demands_scaled
 
 
 def field_prefix(scenario: Scenario, part: str) -> str:
     """Return the prefix of the fields of a class or station, such as "stations.1."."""
     if isinstance(scenario.system, GeneralNetwork):
-        return network_places(scenario.to_dict())[part][0]
+        return locate_parts(scenario.to_dict())[part].prefix
     key = "stations" if scenario.stations else "classes"
     return f"{key}.{scenario.system.index_of(part)}." if part else ""
 
@@ -42,7 +42,7 @@ def distribution_of(scenario: Scenario, part: str, key: str) -> Distribution:
     if not part:
         return overall_distribution(scenario, key)
     if isinstance(scenario.system, GeneralNetwork) and key == "service":
-        return next(iter(service_places(scenario, part).values())).service
+        return next(iter(stops_by_prefix(scenario, part).values())).service
     return next(time_distributions(scenario, part, key))[1]
 
 
@@ -57,7 +57,7 @@ def time_distributions(
     """
     system, by_state = scenario.system, rates_by_state(scenario, part, key)
     if isinstance(system, GeneralNetwork) and key == "service":
-        for prefix, stop in service_places(scenario, part).items():
+        for prefix, stop in stops_by_prefix(scenario, part).items():
             if stop.demand is None and not any(prefix.startswith(x[: -len(key)]) for x in by_state):
                 yield prefix + key, stop.service
         return

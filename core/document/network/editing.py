@@ -7,29 +7,28 @@ has no meaning raises an InputError that says what to do instead.
 from collections.abc import Mapping
 from copy import deepcopy
 from fractions import Fraction
-from itertools import count
 from typing import Any
 
 from ...base.errors import InputError
 from ...base.limits import MAX_STATIONS
-from ...base.tables import Table, normalize_key
+from ...base.tables import Table
 from ..editing import scale_key
 from ..field_formulas import is_formula
-from ..restructuring import default_name, named_copy, with_part_added, with_part_removed
+from ..restructuring import named_copy, unused_names, with_part_added, with_part_removed
 from ..schema import SOURCE_KEYS
 from .typed_network import EXIT, HUB, SOURCE, Routes, TypedNetwork
 from .typed_routes import (
-    PATH_KEYS,
     TIME_KEYS,
     as_term,
-    entrances,
+    as_typed,
+    detach_path,
+    entries_of,
     fraction_text,
     is_routed,
-    key_in,
-    stop_of,
     stops_in,
+    work_of,
 )
-from .visits_as_routes import routes_with_visits, service_of_a_visit
+from .visits_as_routes import routes_with_arrow, service_of_a_visit
 
 _ALL, _HALF = Fraction(1), Fraction(1, 2)
 
@@ -41,16 +40,8 @@ def with_station_added(network: TypedNetwork, like: int) -> Table:
     if not network.has_routes:
         return with_part_added(network.table, like, "stations")
     table = _keeping_routes(network, named_copy(network.table))
-    taken = {*map(normalize_key, (*network.stations, *network.classes))}
-    names = (default_name("stations", index) for index in count(len(network.stations)))
-
-    def times(stop: Table) -> Table:
-        return {key: deepcopy(stop[key]) for key in (*TIME_KEYS, "visits") if key in stop}
-
-    original = table["stations"][like]
-    new = {"name": next(x for x in names if normalize_key(x) not in taken)} | times(original)
-    own = {name: times(stop) for name, stop in original.get("classes", {}).items() if times(stop)}
-    table["stations"].append(new | ({"classes": own} if own else {}))
+    name = next(unused_names(table, "stations"))
+    table["stations"].append({"name": name} | work_of(table["stations"][like]))
     return table
 
 
@@ -66,8 +57,7 @@ def with_routes(network: TypedNetwork, rows: Mapping[str, Routes]) -> Table:
     """Replace the routes from some nodes. A station that is newly reached gets a service time."""
     table = named_copy(network.table)
     for node, routes in rows.items():
-        is_start = node == network.start
-        holder = _holder(network, table) if is_start else _own_stop(network, table, node)
+        is_start, holder = node == network.start, _table_of(network, table, node)
         key = network.entry_key if is_start else "routing"
         holder[key] = dict(routes)
         if not routes:
@@ -170,9 +160,10 @@ def with_dispatch(network: TypedNetwork, node: str, rule: str) -> Table:
     if rule != "random" and (total := network.total(routes)):
         routes = dict.fromkeys(routes, fraction_text(min(total, _ALL) / len(routes)))
     table = with_routes(network, {node: routes})
-    holder = _holder(network, table) if node == network.start else _own_stop(network, table, node)
+    holder = _table_of(network, table, node)
     holder.pop("dispatch", None)
-    holder.update({"dispatch": rule} if routes and rule != "random" else {})
+    if routes and rule != "random":
+        holder["dispatch"] = rule
     return table
 
 
@@ -192,7 +183,7 @@ def _edited(network: TypedNetwork, table: Table) -> TypedNetwork:
 
 
 def _holder(network: TypedNetwork, table: Table) -> Table:
-    return list(entrances(table))[network.class_index][1]
+    return entries_of(table)[network.class_index].holder
 
 
 def _station(table: Table, name: str) -> Table:
@@ -201,14 +192,12 @@ def _station(table: Table, name: str) -> Table:
 
 def _own_stop(network: TypedNetwork, table: Table, name: str) -> Table:
     """Return the table of the class at a station, with any path that it took from the station's."""
-    station, class_name = _station(table, name), network.class_name
-    if not class_name:
-        return station
-    path = {key: x for key, x in stop_of(station, class_name).items() if key in PATH_KEYS}
-    own = station.setdefault("classes", {})
-    stop = own.setdefault(key_in(own, class_name) or class_name, {})
-    stop.update(deepcopy(path))
-    return stop
+    return detach_path(_station(table, name), network.class_name)
+
+
+def _table_of(network: TypedNetwork, table: Table, node: str) -> Table:
+    """Return the table that has the class's routes from a node."""
+    return _holder(network, table) if node == network.start else _own_stop(network, table, node)
 
 
 def _provide_service(network: TypedNetwork, table: Table, name: str) -> None:
@@ -280,7 +269,7 @@ def _with_routes_for_visits(network: TypedNetwork, node: str, target: str) -> Ta
         visits[name] = value
     if missing := {node, target} - visits.keys():
         raise InputError(f"{missing.pop()} is not visited; draw an arrow from the hub to it first")
-    entry, rows = routes_with_visits(visits, node, target)
+    entry, rows = routes_with_arrow(visits, node, target)
     table = named_copy(network.table)
     for name, typed in network.stops.items():
         if not typed:
@@ -293,8 +282,8 @@ def _with_routes_for_visits(network: TypedNetwork, node: str, target: str) -> Ta
         for key in ("visits", "demand"):
             stop.pop(key, None)
         if (row := rows.get(name, {})) or network.class_name:
-            stop["routing"] = {to: fraction_text(p) for to, p in row.items()}
-    _holder(network, table)[network.entry_key] = {to: fraction_text(p) for to, p in entry.items()}
+            stop["routing"] = as_typed(row)
+    _holder(network, table)[network.entry_key] = as_typed(entry)
     return table
 
 

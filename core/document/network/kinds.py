@@ -6,25 +6,27 @@
 from contextlib import suppress
 from copy import deepcopy
 from fractions import Fraction
+from itertools import islice
 
 from ...base.errors import InputError
 from ...base.tables import Table, normalize_key
 from ..named_numbers import typed_parameters
-from ..restructuring import default_name, halved_arrivals, named_copy, part_names_of
+from ..restructuring import halved_arrivals, named_copy, part_names_of, unused_names
 from ..schema import JOB_CLASS_KEYS, SCHEMA
 from .typed_routes import (
     TIME_KEYS,
     as_number,
-    entrances,
+    entries_of,
     even_routes,
     fraction_text,
-    is_counted,
+    has_visits,
     reroute,
     routes_of,
     set_stop,
     set_stops,
     stop_of,
     successor_of,
+    time_of,
 )
 from .visit_forms import AmountText, calculated, mean_service, source_of, visits_of, with_form
 
@@ -48,7 +50,8 @@ def with_one_source(table: Table, unit: str | None, text_of: AmountText) -> Tabl
         return table
     first = table["stations"][0]["name"]
     streams = [(station, {station["name"]: 1}) for station in fed]
-    streams += [(table, routes_of(table) or {first: 1})] * ("arrival" in table)
+    if "arrival" in table:
+        streams.append((table, routes_of(table) or {first: 1}))
     rates: dict[str, Fraction] = {}
     for holder, routes in streams:
         source = source_of(table, holder, unit)
@@ -101,7 +104,7 @@ def as_closed(table: Table, index: int, unit: str | None, text_of: AmountText) -
     A cycle begins where its customers entered, and ends where they left.
     """
     table = with_one_source(table, unit, text_of)
-    _, holder, key = [*entrances(table)][index]
+    _, holder, key = entries_of(table)[index]
     holder.pop("arrival", None)
     holder.setdefault("jobs", f"{SCHEMA['jobs'].example:g}")
     has_routes = any(station.get("routing") for station in table["stations"])
@@ -118,7 +121,7 @@ def as_open(table: Table, index: int, unit: str | None, text_of: AmountText) -> 
     where its cycles ended.
     """
     table = with_one_source(table, unit, text_of)
-    name, holder, key = [*entrances(table)][index]
+    name, holder, key = entries_of(table)[index]
     if "arrival" in holder:
         return table
     stations, visits = table["stations"], visits_of(table, name)
@@ -131,7 +134,7 @@ def as_open(table: Table, index: int, unit: str | None, text_of: AmountText) -> 
         loads.append(Fraction(0 if is_unlimited else work / as_number(station.get("servers", 1))))
     rate = _FIRST_LOAD / (max(loads) or 1) / len(table.get("classes", [table]))
     totals = (_calculated_routes(table, routes_of(stop_of(x, name))).values() for x, _ in visited)
-    if visited and not is_counted(table, name) and all(sum(x) > 1 - 1e-9 for x in totals):
+    if visited and not has_visits(table, name) and all(sum(x) > 1 - 1e-9 for x in totals):
         first = next(iter(routes_of(holder, key)), visited[0][0]["name"])
         for station, _ in visited:
             stop = stop_of(station, name)
@@ -152,14 +155,14 @@ def side_by_side(table: Table, index: int) -> Table:
     the one that it enters. Other routes stay.
     """
     table = named_copy(table)
-    name, holder, key = [*entrances(table)][index]
+    name, holder, key = entries_of(table)[index]
     served = [x for x in table["stations"] if stop_of(x, name).keys() & TIME_KEYS]
     stops = [stop_of(station, name) for station in served]
     if sum(successor_of(stop) is not None for stop in stops) >= len(stops) - 1 and all(
         successor_of(stop) or not routes_of(stop) for stop in stops
     ):
         for station, stop in zip(served, stops, strict=True):
-            set_stop(table, station, name, {k: x for k, x in stop.items() if k in TIME_KEYS})
+            set_stop(table, station, name, time_of(stop))
     holder[key] = even_routes([station["name"] for station in served or table["stations"]])
     return table
 
@@ -172,12 +175,11 @@ def with_job_classes(table: Table, unit: str | None, text_of: AmountText) -> Tab
     """
     table = with_one_source(table, unit, text_of)
     own = {key: table.pop(key) for key in JOB_CLASS_KEYS if key in table}
-    own |= {"enters": table.pop("routing")} if "routing" in table else {}
+    if "routing" in table:
+        own["enters"] = table.pop("routing")
     if "arrival" in own:
         own["arrival"] = halved_arrivals(own["arrival"], typed_parameters(table))
-    taken = {normalize_key(name) for name in part_names_of(table)}
-    names = (default_name("classes", i) for i in range(len(taken) + 2))
-    classes = [{"name": x} | deepcopy(own) for x in names if normalize_key(x) not in taken][:2]
+    classes = [{"name": x} | deepcopy(own) for x in islice(unused_names(table, "classes"), 2)]
     if (jobs := as_number(own.get("jobs"))) >= 1 and jobs.denominator == 1:
         classes[0]["jobs"], classes[1]["jobs"] = str(jobs - jobs // 2), str(max(jobs // 2, 1))
     for station in table["stations"]:

@@ -14,7 +14,7 @@ from ...base.tables import Table, normalize_key
 from ..field_formulas import calculate, is_formula
 from ..named_numbers import read_amounts, typed_parameters
 from ..restructuring import part_names_of
-from .typed_routes import entrances, is_counted, is_routed, routes_of, stop_of
+from .typed_routes import entries_of, has_visits, is_routed, routes_of, stop_of
 
 SOURCE, EXIT = "<source>", "<exit>"
 CYCLE = "<cycle>"
@@ -31,7 +31,7 @@ class TypedNetwork:
     """The routes or the visits of the class at `class_index`, or of a network without classes."""
 
     def __init__(self, table: Table, class_index: int = 0) -> None:
-        self.table, classes = table, list(entrances(table))
+        self.table, classes = table, entries_of(table)
         self.classes = [name for name, _, _ in classes if name]
         self.class_index = min(class_index, len(classes) - 1)
         self.class_name, self.holder, self.entry_key = classes[self.class_index]
@@ -47,8 +47,8 @@ class TypedNetwork:
     @cached_property
     def has_routes(self) -> bool:
         """Whether the class follows routes. One visit to the only station is a route too."""
-        is_alone = len(self.stations) == 1 and not is_counted(self.table, self.class_name)
-        has_no_entry = not (self.has_one_entry or is_counted(self.table, self.class_name))
+        is_alone = len(self.stations) == 1 and not has_visits(self.table, self.class_name)
+        has_no_entry = not (self.has_one_entry or has_visits(self.table, self.class_name))
         return is_alone or has_no_entry or is_routed(self.table, self.class_name)
 
     @property

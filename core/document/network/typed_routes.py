@@ -4,8 +4,10 @@ A stop is the table that holds a service time, visits, a demand or a routing: a 
 one class's in its table `classes`. Functions that return nothing change their tables in place.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
+from copy import deepcopy
 from fractions import Fraction
+from typing import NamedTuple
 
 from ...base.errors import InputError
 from ...base.numbers import read_number
@@ -16,6 +18,16 @@ from ..named_numbers import read_amounts, typed_parameters
 TIME_KEYS = ("service", "demand")
 PATH_KEYS = ("visits", "routing", "dispatch")
 """A class that has one of these keys or a demand at a station takes none of the station's."""
+
+
+class TypedEntry(NamedTuple):
+    """Where a document says at which stations a class enters or begins a cycle."""
+
+    class_name: str
+    """It is "" in a network without classes."""
+    holder: Table
+    """The class's table, or without classes the document."""
+    key: str
 
 
 def key_in(table: Table, name: str) -> str | None:
@@ -34,13 +46,45 @@ def has_own_path(stop: Table) -> bool:
     return bool(stop.keys() & {"routing", "visits", "demand"})
 
 
+def time_of(stop: Table) -> Table:
+    """Return a stop's service time or demand."""
+    return {key: stop[key] for key in TIME_KEYS if key in stop}
+
+
+def path_of(stop: Table) -> Table:
+    """Return a copy of a stop's visits, routing and dispatch rule."""
+    return {key: deepcopy(stop[key]) for key in PATH_KEYS if key in stop}
+
+
 def stop_of(station: Table, class_name: str) -> Table:
     """Return a class's own values at a station, with those it leaves open from the station's."""
     own = own_stop(station, class_name)
     timed = own if own.keys() & TIME_KEYS else station
     path = own if has_own_path(own) else station
-    stop = {key: timed[key] for key in TIME_KEYS if key in timed}
-    return stop | {key: path[key] for key in PATH_KEYS if key in path}
+    return time_of(timed) | {key: path[key] for key in PATH_KEYS if key in path}
+
+
+def detach_path(station: Table, class_name: str) -> Table:
+    """Give a class its own copy of the path that it takes at a station, and return its table there.
+
+    Its routes or visits can then change without those of the other classes.
+    """
+    if not class_name:
+        return station
+    path, own = path_of(stop_of(station, class_name)), station.setdefault("classes", {})
+    stop = own.setdefault(key_in(own, class_name) or class_name, {})
+    stop.update(path)
+    return stop
+
+
+def work_of(station: Table) -> Table:
+    """Return a copy of a station's service times, demands and visits, with those of its classes."""
+
+    def work(stop: Table) -> Table:
+        return {key: deepcopy(stop[key]) for key in (*TIME_KEYS, "visits") if key in stop}
+
+    own = {name: work(stop) for name, stop in station.get("classes", {}).items() if work(stop)}
+    return work(station) | ({"classes": own} if own else {})
 
 
 def shares_service(station: Table) -> bool:
@@ -84,10 +128,10 @@ def set_stop(
     With `share`, every class gets its service time or demand. By default that is so if they shared
     one before, and with a rate by state it always is.
     """
-    stops = {name: stop_of(station, name) for name, _, _ in entrances(table)} | {class_name: stop}
+    stops = {name: stop_of(station, name) for name, _, _ in entries_of(table)} | {class_name: stop}
     share = shares_service(station) if share is None else share
     if share or "by_state" in stop.get("service", {}):
-        time = {key: stop[key] for key in TIME_KEYS if key in stop}
+        time = time_of(stop)
         for name, each in stops.items():
             stops[name] = {key: x for key, x in each.items() if key not in TIME_KEYS} | time
     set_stops(station, stops, share=share)
@@ -104,18 +148,17 @@ def routes_of(holder: Table, key: str = "routing") -> Table:
     return {str(typed): 1} if isinstance(typed, str | int) else dict(typed)
 
 
-def entrances(table: Table) -> Iterator[tuple[str, Table, str]]:
-    """Yield each class's name, its table, and its key for where it enters or begins a cycle.
-
-    The one class of a network without classes has the name "", and its table is the document.
-    """
-    for index, item in enumerate(table.get("classes", ())):
-        yield str(item.get("name", f"class {index + 1}")), item, "enters"
+def entries_of(table: Table) -> list[TypedEntry]:
+    """Return the entry of each class. A network without classes has one."""
     if "classes" not in table:
-        yield "", table, "routing"
+        return [TypedEntry("", table, "routing")]
+    return [
+        TypedEntry(str(item.get("name", f"class {index + 1}")), item, "enters")
+        for index, item in enumerate(table["classes"])
+    ]
 
 
-def is_counted(table: Table, class_name: str) -> bool:
+def has_visits(table: Table, class_name: str) -> bool:
     """Return whether a class has visits or a demand at some station."""
     return any(stop_of(x, class_name).keys() & {"visits", "demand"} for x in table["stations"])
 
@@ -123,10 +166,10 @@ def is_counted(table: Table, class_name: str) -> bool:
 def is_routed(table: Table, class_name: str) -> bool:
     """Return whether a class follows routes. With neither those nor visits it is not."""
     stations = table["stations"]
-    enters = any(routes_of(x, key) for name, x, key in entrances(table) if name == class_name)
+    enters = any(routes_of(x, key) for name, x, key in entries_of(table) if name == class_name)
     has_routes = any("arrival" in x or stop_of(x, class_name).get("routing") for x in stations)
     has_routes |= len(stations) == 1 and "routing" in stop_of(stations[0], class_name)
-    return (enters or has_routes) and not is_counted(table, class_name)
+    return (enters or has_routes) and not has_visits(table, class_name)
 
 
 def successor_of(stop: Table) -> str | None:
@@ -216,14 +259,16 @@ def fraction_text(value: Fraction) -> str:
     return decimal if Fraction(decimal) == value or value.denominator > 10**6 else str(value)
 
 
+def as_typed(routes: Mapping[str, Fraction]) -> Table:
+    """Return the probabilities of some routes as they would be typed."""
+    return {name: fraction_text(probability) for name, probability in routes.items()}
+
+
 def as_term(probability: object, names: Collection[str]) -> str:
     """Return a typed probability as a term of a formula."""
     if not is_formula(probability, names):
-        return (
-            str(as_number(probability))
-            if "/" in str(probability)
-            else f"{float(as_number(probability)):.12g}"
-        )
+        number = as_number(probability)
+        return str(number) if "/" in str(probability) else f"{float(number):.12g}"
     formula, unit = split_unit(str(probability), names)
     return bracketed(formula) + ("/100" if unit == "%" else "")
 

@@ -14,7 +14,7 @@ from ...base.units import UnitConverter
 from ...model.components import Source
 from ...model.distributions.continuous import Normal
 from ...model.distributions.phase_type import Exponential
-from ...model.job_classes import JobClass, Routing, routes_for_visits
+from ...model.job_classes import JobClass
 from ..distributions import family_of
 from ..field_formulas import is_formula
 from ..named_numbers import read_amounts, typed_parameters
@@ -27,13 +27,16 @@ from .class_routes import TypedStop, read_routing, with_stops
 from .typed_routes import (
     TIME_KEYS,
     as_number,
-    entrances,
+    as_typed,
+    entries_of,
     fraction_text,
-    is_counted,
+    has_visits,
     set_stops,
     shares_service,
     stop_of,
+    time_of,
 )
+from .visits_as_routes import routes_with_visits
 
 Form = Literal["routes", "visits", "demands"]
 AmountText = Callable[[Fraction, str], str]
@@ -44,7 +47,7 @@ def form_of(table: Table, class_name: str) -> Form:
     """Return how a network's document gives the work of a class."""
     if any("demand" in stop_of(station, class_name) for station in table["stations"]):
         return "demands"
-    return "visits" if is_counted(table, class_name) else "routes"
+    return "visits" if has_visits(table, class_name) else "routes"
 
 
 def calculated(table: Table, inner: Table) -> Table:
@@ -68,7 +71,7 @@ def source_of(table: Table, holder: Table, unit: str | None) -> Source | None:
 def mean_service(table: Table, stop: Table, unit: str | None) -> Fraction | None:
     """Return a stop's mean service time or its demand, or None if that cannot be read."""
     try:
-        typed = calculated(table, {key: stop[key] for key in TIME_KEYS if key in stop})
+        typed = calculated(table, time_of(stop))
         if "demand" in typed:
             return UnitConverter.of(unit).read("time", typed["demand"])
         return read_service(typed, UnitConverter.of(unit)).exact_mean
@@ -79,7 +82,7 @@ def mean_service(table: Table, stop: Table, unit: str | None) -> Fraction | None
 def visits_of(table: Table, class_name: str) -> tuple[Fraction, ...]:
     """Return the visits of a class to each station. Its arrivals must not be at the stations."""
     names, stops = part_names_of(table), [stop_of(x, class_name) for x in table["stations"]]
-    holder, key = next((x, key) for name, x, key in entrances(table) if name == class_name)
+    holder, key = next((x, key) for name, x, key in entries_of(table) if name == class_name)
     any_time = Exponential(Fraction(1))
     try:
         typed = []
@@ -108,41 +111,62 @@ def with_form(table: Table, form: Form, unit: str | None, text_of: AmountText) -
     """
     table = named_copy(table)
     by_class: dict[str, list[Table]] = {}
-    for name, holder, key in entrances(table):
-        stops = [stop_of(station, name) for station in table["stations"]]
-        by_class[name] = stops
+    for name, holder, key in entries_of(table):
+        stops = by_class[name] = [stop_of(station, name) for station in table["stations"]]
         if (old := form_of(table, name)) == form:
             continue
         visits = visits_of(table, name)
-        restated = []
-        for stop, count in zip(stops, visits, strict=True):
-            mean = mean_service(table, stop, unit)
-            typed = {"visits": stop.get("visits", fraction_text(count))}
-            if "demand" in stop and mean == 0:
-                restated.append({"visits": "0"} if form == "visits" else {})
-            elif "demand" in stop:
-                time = _scaled(table, stop["demand"], mean, 1 / (count or 1), text_of)
-                restated.append(typed | {"service": {"distribution": "exponential", "mean": time}})
-            elif form == "demands" and value_at(stop, "service.by_state") is None:
-                is_cut = mean is not None and family_of(stop["service"]) is Normal
-                time = None if is_cut else value_at(stop, "service.mean")
-                restated.append({"demand": _scaled(table, time, mean, count, text_of)})
-            else:
-                restated.append(typed | {k: stop[k] for k in TIME_KEYS if k in stop})
+        by_class[name] = [
+            _restated(table, stop, count, form, mean_service(table, stop, unit), text_of)
+            for stop, count in zip(stops, visits, strict=True)
+        ]
         if form == "routes":
-            visits = [x if "service" in y else 0 * x for x, y in zip(visits, restated, strict=True)]
-            holder[key], routings = _typed_routes(visits, part_names_of(table))
-            for stop, routing in zip(restated, routings, strict=True):
-                stop.pop("visits", None)
-                stop |= {"routing": routing} if routing else {}
+            holder[key] = _replace_visits_by_routes(part_names_of(table), by_class[name], visits)
         elif old == "routes":
             holder.pop(key, None)
             holder.pop("dispatch", None)
-        by_class[name] = restated
     for index, station in enumerate(table["stations"]):
         own = {name: stops[index] for name, stops in by_class.items()}
         set_stops(station, own, share=shares_service(station))
     return table
+
+
+def _restated(
+    table: Table,
+    stop: Table,
+    visits: Fraction,
+    form: Form,
+    mean: Fraction | None,
+    text_of: AmountText,
+) -> Table:
+    """Return a stop with a demand, or else with visits and a service time, and without routes.
+
+    `mean` is its `mean_service`.
+    """
+    typed = {"visits": stop.get("visits", fraction_text(visits))}
+    if "demand" in stop and mean == 0:
+        return {"visits": "0"} if form == "visits" else {}
+    if "demand" in stop:
+        time = _scaled(table, stop["demand"], mean, 1 / (visits or 1), text_of)
+        return typed | {"service": {"distribution": "exponential", "mean": time}}
+    if form == "demands" and value_at(stop, "service.by_state") is None:
+        is_truncated = mean is not None and family_of(stop["service"]) is Normal
+        time = None if is_truncated else value_at(stop, "service.mean")
+        return {"demand": _scaled(table, time, mean, visits, text_of)}
+    return typed | time_of(stop)
+
+
+def _replace_visits_by_routes(
+    names: Sequence[str], stops: Sequence[Table], visits: Sequence[Fraction]
+) -> Table:
+    """Give a class's stops the routes that make these visits, and return those of its entry."""
+    stations = list(zip(names, stops, visits, strict=True))
+    entry, rows = routes_with_visits({x: n for x, stop, n in stations if n and "service" in stop})
+    for name, stop, _ in stations:
+        stop.pop("visits", None)
+        if routing := rows.get(name):
+            stop["routing"] = as_typed(routing)
+    return as_typed(entry)
 
 
 def _scaled(
@@ -157,25 +181,3 @@ def _scaled(
     if is_formula(typed, names) and Fraction(f"{float(factor):g}") == factor:
         return multiplied(typed, float(factor), names)
     return text(value * Fraction(factor), "time")
-
-
-def _typed_routes(visits: Sequence[Fraction], names: Sequence[str]) -> tuple[Table, list[Table]]:
-    """Return the routes of the entry and of each station that make these visits.
-
-    If the first station has one visit more than all the others, it is their central server.
-    """
-
-    def typed(routing: Routing) -> Table:
-        return {names[to]: fraction_text(p) for to, p in routing.routes}
-
-    visited = [index for index, count in enumerate(visits) if count]
-    if not visited:
-        return {}, [{} for _ in names]
-    hub, *others = visited
-    if (spare := visits[hub] - 1 - sum(visits[index] for index in others)) < 0:
-        entry, routings = routes_for_visits(visits)
-        return typed(entry), [typed(x) if n else {} for x, n in zip(routings, visits, strict=True)]
-    shares = {hub: spare} | {index: visits[index] for index in others}
-    routings = [{names[hub]: "1"} if count else {} for count in visits]
-    routings[hub] = {names[i]: fraction_text(x / visits[hub]) for i, x in shares.items() if x}
-    return {names[hub]: "1"}, routings

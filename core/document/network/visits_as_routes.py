@@ -12,28 +12,53 @@ from .typed_routes import fraction_text
 
 Shares = dict[str, Fraction]
 """A number for each of some stations."""
+EntryAndRoutes = tuple[Shares, dict[str, Shares]]
+"""The probabilities of the entry, and those of the routes from each station."""
 _ALL = Fraction(1)
 
 
-def routes_with_visits(
-    visits: Mapping[str, Fraction], node: str, target: str
-) -> tuple[Shares, dict[str, Shares]]:
-    """Return an entry and the routes from each station, with one from `node` to `target`.
+def routes_with_visits(visits: Mapping[str, Fraction]) -> EntryAndRoutes:
+    """Return routes that make these visits, all of which are above 0.
+
+    The first station is a central server if it has the visits for that.
+    """
+    if not visits:
+        return {}, {}
+    return _central_server(visits, next(iter(visits))) or _as_simulated(visits)
+
+
+def routes_with_arrow(visits: Mapping[str, Fraction], node: str, target: str) -> EntryAndRoutes:
+    """Return routes that make these visits, with one from `node` to `target`.
 
     They are those of a central server if one of the two has the visits for that, and otherwise
     those of a line. A route from a station to itself is there only if its visits need one.
     """
-    total = sum(visits.values(), Fraction(0))
-    for centre in (node, target):
-        if (again := 2 * visits[centre] - total - 1) >= 0:
-            out = {name: x / visits[centre] for name, x in {**visits, centre: again}.items() if x}
-            return {centre: _ALL}, {name: {centre: _ALL} for name in visits} | {centre: out}
+    if routes := _central_server(visits, node) or _central_server(visits, target):
+        return routes
     if max(visits.values()) >= 1:
         order = [name for name in visits if name != target or name == node]
-        order[order.index(node) + 1 : order.index(node) + 1] = [target] * (target != node)
+        if target != node:
+            order.insert(order.index(node) + 1, target)
         return _in_line(order, visits)
-    if total < 1:
+    if sum(visits.values()) < 1:
         raise InputError("routes make at least one visit, and these visits add up to less")
+    return _as_simulated(visits)
+
+
+def _central_server(visits: Mapping[str, Fraction], centre: str) -> EntryAndRoutes | None:
+    """Return routes that come back to `centre` after every other visit.
+
+    The result is None unless that station has at least one visit more than all the others together.
+    """
+    repeats = 2 * visits[centre] - sum(visits.values(), _ALL)
+    if repeats < 0:
+        return None
+    onward = {name: x / visits[centre] for name, x in {**visits, centre: repeats}.items() if x}
+    return {centre: _ALL}, {name: {centre: _ALL} for name in visits} | {centre: onward}
+
+
+def _as_simulated(visits: Mapping[str, Fraction]) -> EntryAndRoutes:
+    """Return the routes that a simulation assumes for these visits."""
     names, (entry, routings) = list(visits), routes_for_visits(list(visits.values()))
 
     def shares(routing: Routing) -> Shares:
@@ -42,9 +67,7 @@ def routes_with_visits(
     return shares(entry), dict(zip(names, map(shares, routings), strict=True))
 
 
-def _in_line(
-    order: Sequence[str], visits: Mapping[str, Fraction]
-) -> tuple[Shares, dict[str, Shares]]:
+def _in_line(order: Sequence[str], visits: Mapping[str, Fraction]) -> EntryAndRoutes:
     """Return the routes of a line, in which a station is repeated or skipped to get its visits."""
 
     def onward(names: Sequence[str], left: Fraction) -> Shares:

@@ -11,8 +11,7 @@ from functools import lru_cache
 
 from ....core import InputError, Scenario
 from ....core.base.tables import Table
-from ....core.document.editing import with_value
-from ....core.document.network.places import network_places, parts_with
+from ....core.document.network.locations import locate_parts, parts_with, with_part_value
 from ....core.model import GeneralNetwork
 from ....core.model.bounds import best_visit
 from ....core.model.features import (
@@ -22,7 +21,7 @@ from ....core.model.features import (
     STATION_FEATURES,
     handles,
 )
-from ....core.model.job_classes import JobClass
+from ....core.model.job_classes import JobClass, part_name
 from ....core.model.questions import Quantity, Question, Statistic
 from ....core.model.questions.algebra import conjuncts
 from ....core.model.questions.expressions import variables_of
@@ -93,7 +92,7 @@ def _asked(problem: Problem) -> tuple[str, str, str]:
 
 def _true(problem: Problem, key: str, *names: str) -> float:
     """Return the true value of a metric of a station, a class or both, or NaN if it is unknown."""
-    value = problem.true_value(Quantity("metric", key, part=".".join(filter(None, names))))
+    value = problem.true_value(Quantity("metric", key, part=part_name(*names)))
     return math.nan if value is None else value
 
 
@@ -106,8 +105,7 @@ def _closed_class(problem: Problem) -> JobClass | None:
 def _with_key(scenario: Scenario, part: str, key: str, value: object) -> Scenario:
     """Return the scenario with one key of a part changed, or raise an InputError."""
     document: Table = scenario.to_dict() | {"time_unit": scenario.time_unit}
-    prefix = network_places(document)[part][0]
-    return Scenario.from_dict(with_value(document, prefix + key, value))
+    return Scenario.from_dict(with_part_value(document, part, key, value))
 
 
 @lru_cache(maxsize=8)
@@ -202,7 +200,7 @@ def _demand_mistakes(problem: Problem) -> Iterator[Mistake]:
         return
     asked = [problem.quantity]
     if station and key == "W":  # a student who counts one visit has no time per visit apart
-        asked.append(Quantity("metric", "residence", part=f"{station}.{name}".rstrip(".")))
+        asked.append(Quantity("metric", "residence", part=part_name(station, name)))
     for each in asked:
         yield Mistake("service time for demand", _SERVICE_FOR_DEMAND, _value_in(solution, each))
 
@@ -212,7 +210,7 @@ def _as_single_visits(scenario: Scenario) -> Scenario:
     network = scenario.system
     assert isinstance(network, GeneralNetwork)
     changes = [
-        (".".join(filter(None, (network.stations[index].name, each.name))), each.visits[index])
+        (part_name(network.stations[index].name, each.name), each.visits[index])
         for each in network.job_classes
         for index in each.visited
         if each.visits[index] != 1
@@ -358,7 +356,7 @@ def _rule_mistakes(problem: Problem) -> Iterator[Mistake]:
 
 
 def _with_default(scenario: Scenario, key: str) -> Scenario:
-    for part, (_, table) in network_places(scenario.to_dict()).items():
+    for part, (_, table) in locate_parts(scenario.to_dict()).items():
         if key in table:
             scenario = _with_key(scenario, part, key, None)
     return scenario

@@ -1,36 +1,45 @@
 """Where a network's document keeps the keys of its stations, its classes, and both together."""
 
 from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 from ...base.errors import InputError
 from ...base.formatting import list_text
-from ...base.tables import Table, normalize_key, value_at
+from ...base.tables import Table, value_at
 from ..editing import with_value
 from ..restructuring import part_names_of
+from .typed_routes import TIME_KEYS, has_own_path, key_in, path_of
 
 SHARED_KEYS = ("jobs", "think_time", "dispatch")
 """The keys that need no class or station before them if only one part can have them."""
 
 
-def network_places(table: Table) -> dict[str, tuple[str, Table]]:
-    """Return the prefix of the fields, and the table, of each part of a valid network's document.
+class PartLocation(NamedTuple):
+    """Where a document has the keys of one part."""
+
+    prefix: str
+    """What its fields begin with, such as "stations.0.classes.batch."."""
+    table: Table
+
+
+def locate_parts(table: Table) -> dict[str, PartLocation]:
+    """Return the location of each part of a valid network's document.
 
     The parts are "" for the top of the file, the stations, the classes, and each class at each
     station, as in "cpu.batch". The last has an empty table if it has no keys of its own.
     """
-    places = {"": ("", table)}
+    parts = {"": PartLocation("", table)}
     for key in ("stations", "classes"):
         for index, name in enumerate(part_names_of(table, key)):
-            places[name] = f"{key}.{index}.", table[key][index]
+            parts[name] = PartLocation(f"{key}.{index}.", table[key][index])
     classes = part_names_of(table, "classes")
     for station in part_names_of(table, "stations"):
-        prefix, own = places[station][0], places[station][1].get("classes", {})
-        as_written = {normalize_key(name): name for name in own}
+        prefix, own = parts[station].prefix, parts[station].table.get("classes", {})
         for name in classes:
-            key = as_written.get(normalize_key(name), name)
+            key = key_in(own, name) or name
             field = f"{prefix}classes.{key.replace('.', ':')}."
-            places.setdefault(f"{station}.{name}", (field, own.get(key, {})))
-    return places
+            parts.setdefault(f"{station}.{name}", PartLocation(field, own.get(key, {})))
+    return parts
 
 
 def parts_with(table: Table, key: str) -> list[str]:
@@ -45,7 +54,7 @@ def parts_with(table: Table, key: str) -> list[str]:
         routes = value_at(own, "routing") or value_at(own, "enters")
         return isinstance(routes, Mapping) and len(routes) > 1
 
-    return [part for part, (_, own) in network_places(table).items() if can_have(own)]
+    return [part for part, (_, own) in locate_parts(table).items() if can_have(own)]
 
 
 def owner_of(table: Table, field: str, name: str, advice: str) -> str:
@@ -63,35 +72,41 @@ def owner_of(table: Table, field: str, name: str, advice: str) -> str:
     return parts[0] if parts else ""
 
 
-def with_place(table: Table, part: str, own: Table) -> Table:
+def with_part_value(table: Table, part: str, key: str, value: object) -> Table:
+    """Return a copy of a network's document with one key of a part set, or removed for None."""
+    return with_value(table, locate_parts(table)[part].prefix + key, value)
+
+
+def with_part_table(table: Table, part: str, own: Table) -> Table:
     """Return a copy of a network's document with another table for one of its parts."""
-    kind, index, *rest = network_places(table)[part][0].removesuffix(".").split(".")
+    kind, index, *rest = locate_parts(table)[part].prefix.removesuffix(".").split(".")
     items = list(table[kind])
     items[int(index)] = with_value(items[int(index)], ".".join(rest), own) if rest else own
     return table | {kind: items}
 
 
-def ready_for(table: Table, part: str, fields: Collection[str]) -> Table:
+def table_to_edit(table: Table, part: str, fields: Collection[str]) -> Table:
     """Return the table of a network's part, so that setting these fields changes nothing else.
 
     A class at a station gets a copy of what the station gave it, where that would stop applying.
     A demand gives way to a service time, and a service time to a demand.
     """
-    places, keys = network_places(table), {field.partition(".")[0] for field in fields}
-    prefix, own = places[part]
-    is_class = ".classes." in prefix
-    shared = table["stations"][int(prefix.split(".")[1])] if is_class else {}
-    if "classes" in own and keys & {"service", "demand"} and not own.keys() & {"service", "demand"}:
+    keys = {field.partition(".")[0] for field in fields}
+    prefix, own = locate_parts(table)[part]
+    is_class_at_station = ".classes." in prefix
+    shared = table["stations"][int(prefix.split(".")[1])] if is_class_at_station else {}
+    has_own_time = bool(own.keys() & TIME_KEYS)
+    if "classes" in own and keys.intersection(TIME_KEYS) and not has_own_time:
         example = f"{part}.{next(iter(own['classes']), 'NAME')}"
         raise InputError(f"each class has its own service time here; name one, as in {example}")
-    timed = own if own.keys() & {"service", "demand"} else shared
-    if keys & {"service", "demand", "dispatch"} and is_class:
-        path = own if own.keys() & {"routing", "visits", "demand"} else shared
-        copied = ["visits", "routing", "dispatch"]
-        own = {key: path[key] for key in copied if key in path} | own
-        own = {"visits": 1} | own if "demand" in path else own
+    timed = own if has_own_time else shared
+    if is_class_at_station and keys & {*TIME_KEYS, "dispatch"}:
+        path = own if has_own_path(own) else shared
+        own = path_of(path) | own
+        if "demand" in path:
+            own = {"visits": 1} | own
     if "service" in keys and "demand" in timed:
         own = with_value(own, "demand", None) | {"service": {"distribution": "exponential"}}
     elif "service" in keys:
         own = own | {"service": timed.get("service", {"distribution": "exponential"})}
-    return with_value(own, "service", None) if "demand" in keys - {"service"} else own
+    return with_value(own, "service", None) if "demand" in keys else own
