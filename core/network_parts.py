@@ -97,7 +97,7 @@ def has_known_bottleneck(system: System) -> bool:
         return True
     if system.closed_classes:
         return system.has_bounds and "service.by_state" not in system.features
-    return all(map(system.has_exact_rate, range(len(system.stations))))
+    return system.has_exact_rates
 
 
 def has_known_rho(system: System) -> bool:

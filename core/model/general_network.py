@@ -6,7 +6,7 @@ in turn or by their queues, and visits in place of routes.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
@@ -17,10 +17,8 @@ from ..base.errors import InputError
 from ..base.formatting import plural
 from .blocking import blocking_moves, deadlock_loop
 from .class_stability import Stability, stability_of
-from .components import Route, Source
 from .distributions import Distribution, Floats
-from .distributions.mixtures import merge_streams, mix_services
-from .distributions.phase_type import Exponential
+from .distributions.mixtures import merge_streams
 from .features import (
     CLASSIC,
     NETWORK_FEATURES,
@@ -29,20 +27,19 @@ from .features import (
     STATION_FEATURES,
     Features,
 )
-from .job_classes import JobClass
+from .job_classes import JobClass, part_name
 from .network import END_TO_END_METRICS, PER_CUSTOMER_METRICS, Network
 from .nodes import Node
 from .queue import Queue
-from .rough_flows import RoughFlows, rough_flows
-from .traffic import rate_as_fraction, reachability, solve_flows
+from .rough_flows import RoughFlows
+from .stand_ins import StandIns
+from .traffic import reachability, solve_flows
 
 BOUNDS = ("throughput_bound", "W_bound", "knee")
 """The metrics of the asymptotic bounds of a closed network."""
 
 _OF_A_CLASS_AT_A_STATION = frozenset({"L", "Lq", "W", "Wq", "p_wait", "p_loss", "p_abandon", "p0"})
 _OF_A_CLASS_AT_A_STATION |= {"var_L", "utilization", "busy_servers", "throughput", "lambda_W"}
-_CLOSED_SHARE = 0.9
-"""The most of a mixed station's spare time that its stand-in gives to the closed classes."""
 
 
 @dataclass(frozen=True)
@@ -142,19 +139,18 @@ class GeneralNetwork(Network):
         ]
 
     @cached_property
+    def _stand_ins(self) -> StandIns:
+        return StandIns(self.stations, self.job_classes, self.most_at, self.time_unit)
+
+    @property
     def rough(self) -> RoughFlows:
         """Rough flows and queue lengths, which are never shown as results."""
-        return rough_flows(self.stations, self.job_classes, self.most_at)
+        return self._stand_ins.rough
 
     @cached_property
     def routing_matrix(self) -> Floats:
         """The routing matrices of the classes, weighted by their rough flows at each station."""
-        rates = self.rough.rates
-        flows = sum(
-            own[:, None] * each.routing_matrix
-            for own, each in zip(rates, self.job_classes, strict=True)
-        )
-        return flows / rates.sum(axis=0)[:, None]
+        return self._stand_ins.routing_matrix
 
     @cached_property
     def outside_rates(self) -> Floats:
@@ -174,62 +170,17 @@ class GeneralNetwork(Network):
             return self.solved_flows or (rates, served)
         queues = [
             queue if turns_away else queue.replace(capacity=None)
-            for queue, turns_away in zip(self._open_queues, self.turns_away, strict=True)
+            for queue, turns_away in zip(self._stand_ins.open_queues, self.turns_away, strict=True)
         ]
         return solve_flows(
             self.outside_rates, self.routing_matrix, queues, {}, estimate_losses=True
         )
 
-    def _queue_at(self, index: int, rates: Floats, source: Source | None = None) -> Queue:
-        """Return a station by itself, with Poisson arrivals of each class at these rates."""
-        pairs = zip(self.job_classes, rates.tolist(), strict=True)
-        flows = [(x.stops[index], rate_as_fraction(rate)) for x, rate in pairs if rate > 0]
-        services, weights = [stop.service for stop, _ in flows if stop], [x for _, x in flows]
-        service = mix_services(services, weights, at_random=True)
-        station = replace(self.stations[index], name="", delay=0.0, when_full="lose")
-        source = source or Source(0, Exponential(1 / sum(weights, Fraction(0))))
-        return Queue((source,), (replace(station, service=service),), time_unit=self.time_unit)
-
-    @cached_property
-    def _open_queues(self) -> list[Queue]:
-        """Each station with all that the open classes offer it, or else with the closed ones."""
-        rates = self.rough.rates
-        of_open = rates * [[not each.is_closed] for each in self.job_classes]
-        return [
-            self._queue_at(index, (of_open if math.isinf(most) else rates)[:, index])
-            for index, most in enumerate(self.most_at)
-        ]
-
-    def _stand_in(self, index: int) -> Queue:
-        """Return a queue that resembles a station. Closed classes alone become its population."""
-        rough, most = self.rough, self.most_at[index]
-        rates = rough.rates[:, index] * (self._flows[0][index] / self._lossless_rates[index])
-        if math.isfinite(most):
-            away = max(most - rough.waiting[index], min(1, most / 2)) / rates.sum()
-            source = Source(0, Exponential(Fraction(away)), population=int(most))
-            return self._queue_at(index, rates, source)
-        is_closed = np.array([each.is_closed for each in self.job_classes])
-        if (extra := rough.loads[index] - rough.open_loads[index]) > 0 and is_closed.any():
-            spare = max(1 - rough.open_loads[index], 0)
-            rates = np.where(is_closed, min(_CLOSED_SHARE * spare / extra, 1), 1) * rates
-        return self._queue_at(index, rates)
-
     @cached_property
     def nodes(self) -> tuple[Node, ...]:
         """Each station with a stand-in for its arrivals, and the routes of all classes together."""
-        if not (self._lossless_rates > 1e-60).all():
-            name = self.stations[int(np.argmin(self._lossless_rates))].name
-            reason = "almost nobody gets here; raise the probabilities of the routes to it"
-            raise InputError(reason, f"stations.{name}")
-        nodes = []
-        for index, station in enumerate(self.stations):
-            row = self.routing_matrix[index]
-            routes = (Route(int(to), rate_as_fraction(row[to])) for to in np.flatnonzero(row))
-            rate = sum(x.arrival_rate * x.entry_fractions[index] for x in self.open_classes)
-            outside = Exponential(1 / rate_as_fraction(float(rate))) if rate else None
-            queue = self._stand_in(index)
-            nodes.append(Node(station.name, queue, outside, (*routes,), station.delay, False))
-        return tuple(nodes)
+        self._require_reached(self._lossless_rates)
+        return self._stand_ins.nodes(self._flows[0])
 
     @cached_property
     def _part_names(self) -> dict[str, tuple[str, str]]:
@@ -238,7 +189,7 @@ class GeneralNetwork(Network):
         classes = [each for each in self.job_classes if each.name]
         pairs = [(name, "") for name in stations] + [("", each.name) for each in classes]
         pairs += [(x, c.name) for i, x in enumerate(stations) for c in classes if c.stops[i]]
-        return {".".join(filter(None, pair)): pair for pair in pairs}
+        return {part_name(*pair): pair for pair in pairs}
 
     @cached_property
     def _part_indices(self) -> dict[str, int]:
@@ -266,7 +217,7 @@ class GeneralNetwork(Network):
 
     @cached_property
     def _stability(self) -> Stability:
-        queues, is_open = self._open_queues, np.isinf(self.most_at)
+        queues, is_open = self._stand_ins.open_queues, np.isinf(self.most_at)
         # Blocked customers can pile up at unlimited servers, although nobody waits there.
         piles_up = np.array([not (x.servers or x.capacity) for x in self.stations])
         piles_up &= self.blocking.any(axis=1)
@@ -325,7 +276,8 @@ class GeneralNetwork(Network):
 
     @property
     def has_known_load(self) -> bool:
-        is_known = all(queue.has_known_load for queue in self._open_queues if self.open_classes)
+        queues = self._stand_ins.open_queues
+        is_known = not self.open_classes or all(queue.has_known_load for queue in queues)
         return self.features <= self.LOAD_HANDLES and is_known
 
     @property
@@ -337,7 +289,7 @@ class GeneralNetwork(Network):
     def lossless_server_loads(self) -> dict[str, Fraction]:
         return {
             station.name: queue.exact_server_load or queue.exact_offered_load
-            for station, queue in zip(self.stations, self._open_queues, strict=True)
+            for station, queue in zip(self.stations, self._stand_ins.open_queues, strict=True)
         }
 
     @cached_property
@@ -417,19 +369,19 @@ class GeneralNetwork(Network):
         for each in self.job_classes:
             times[f"{each.name} think".lstrip()] = each.think_time
             for source in each.sources:
-                place = self.stations[source.station].name * (len(each.sources) > 1)
+                place = self.stations[source.station].name if len(each.sources) > 1 else ""
                 times[f"{each.name or place} arrival".lstrip()] = source.arrival
         for index, node in enumerate(self.nodes):
             for each in self.job_classes:
-                part = ".".join(filter(None, (node.name, each.name)))
-                times[f"{part} service"] = (stop := each.stops[index]) and stop.service
+                if stop := each.stops[index]:
+                    times[f"{part_name(node.name, each.name)} service"] = stop.service
             own = {k: x for k, x in node.queue.times.items() if k not in ("arrival", "service")}
             times |= {f"{node.name} {key}": time for key, time in own.items()}
         return {name: time for name, time in times.items() if time}
 
     @cached_property
     def cost_per_customer(self) -> float:
-        steps = [queue.cost_per_customer for queue in self._open_queues]
+        steps = [queue.cost_per_customer for queue in self._stand_ins.open_queues]
         return max(float(self._lossless_rates @ steps) / self.customer_rate, 1)
 
     @cached_property

@@ -149,12 +149,15 @@ class Network(BaseSystem):
 
         An InputError is raised if almost nobody reaches some station.
         """
-        rates = self._flows[0]
+        self._require_reached(self.arrival_rates)
+        return tuple(with_inputs(self._isolated_nodes, self.routing_matrix, *self._flows))
+
+    def _require_reached(self, rates: Floats) -> None:
+        """Raise an InputError if the arrival rate at some station is too small to work with."""
         if not (rates > 1e-60).all():
             name = self.stations[int(np.argmin(rates))].name
             reason = "almost nobody gets here; raise the probabilities of the routes to it"
             raise InputError(reason, f"stations.{name}")
-        return tuple(with_inputs(self._isolated_nodes, self.routing_matrix, *self._flows))
 
     @cached_property
     def queues(self) -> Sequence[Queue]:
@@ -266,6 +269,16 @@ class Network(BaseSystem):
         )
         is_exact &= not self.queues[index].source.arrival_by_state
         return is_exact and self.has_known_rate(index)
+
+    @property
+    def has_exact_rates(self) -> bool:
+        """Whether every station has an exact arrival rate."""
+        return all(map(self.has_exact_rate, range(len(self.stations))))
+
+    @property
+    def has_exact_loads(self) -> bool:
+        """Whether every station has one ρ, which rests on no estimate and on no stand-in."""
+        return self.has_one_load and self.has_exact_rates
 
     @cached_property
     def lossless_server_loads(self) -> dict[str, Fraction]:

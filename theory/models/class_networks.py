@@ -19,7 +19,7 @@ from ...core.model.features import (
     STATION_FEATURES,
     handles,
 )
-from ...core.model.job_classes import JobClass
+from ...core.model.job_classes import JobClass, part_name
 from ...core.model.product_form import failed_conditions
 from ..builder import SolutionBuilder
 from ..numerics.guards import Declined
@@ -84,16 +84,14 @@ def _traffic_steps(streams: ClassStreams) -> Iterator[Named]:
                     whole if inflow.probability == 1 else Number(inflow.probability) * whole
                 )
             yield Named(
-                with_subscript(("λ", r"\lambda"), network.index_of(_part(station.name, name)) + 1),
+                with_subscript(
+                    ("λ", r"\lambda"), network.index_of(part_name(station.name, name)) + 1
+                ),
                 f"arrival rate{f' of {name}' * bool(name)} at {station.name}",
                 total(terms).with_value(float(streams.rates[own, index])),
                 dimension="rate",
                 note="" if streams.has_exact_rate(index) else "an estimate",
             )
-
-
-def _part(station: str, name: str) -> str:
-    return ".".join(filter(None, (station, name)))
 
 
 class _EndToEnd:
@@ -131,7 +129,7 @@ class _EndToEnd:
 
     def _at(self, index: int, base: str, name: str | None = None) -> Named:
         """Return a station's metric of the class `name` or of this one, with a numbered symbol."""
-        part = _part(self._network.stations[index].name, self._name if name is None else name)
+        part = part_name(self._network.stations[index].name, self._name if name is None else name)
         if (key := f"{part}.{base}") not in self._aliases:
             if (step := self._builder.steps.get(key)) is None:
                 raise Declined(f"it has no value of {key}")
@@ -152,7 +150,7 @@ class _EndToEnd:
         return Number(sum(rate for each, rate in pairs if each in classes), rounded=True)
 
     def _put(self, base: str, term: Term, method: str = "", note: str = "") -> Named:
-        return self._builder.write(_part(self._name, base), term, method, note)
+        return self._builder.write(part_name(self._name, base), term, method, note)
 
     def _admitted(self) -> Named:
         """Return the rate of the customers whom their first station admits."""
@@ -172,7 +170,7 @@ class _EndToEnd:
 
     def _write_per_customer(self, index: int, admitted: Named) -> None:
         station, at = self._network.stations[index], self._at
-        part = _part(station.name, self._name)
+        part = part_name(station.name, self._name)
 
         def visits() -> Term:
             if not self._network.queues[index].can_abandon:
