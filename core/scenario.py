@@ -21,16 +21,11 @@ from .document.unit_change import with_units_written_out
 from .document.worksheet import WORKSHEET_KEYS, Worksheet, read_worksheet
 from .document.writing import to_saved_form
 from .model import Chain, Distribution, GeneralNetwork, Model, Queue, System
+from .model.bottlenecks import has_known_bottleneck, has_known_rho, known_bottleneck
 from .model.descriptions import chain_text, load_text, system_text
 from .model.nodes import Node
 from .model.system import FOR_QUEUES_ONLY
-from .network_parts import (
-    classes_of,
-    has_known_bottleneck,
-    has_known_rho,
-    known_bottleneck,
-    stations_of,
-)
+from .scenario_parts import classes_of, stations_of
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 

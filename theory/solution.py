@@ -21,7 +21,7 @@ from ..core.model import (
     System,
     metrics_of,
 )
-from ..core.model.bounds import highest, station_loads
+from ..core.model.bottlenecks import bottleneck_names
 from ..core.model.descriptions import system_text
 from ..core.model.metrics import nested_parts, values_of_part
 from ..core.model.questions.rows import table_metrics
@@ -371,22 +371,11 @@ class Solution(TabularResult):
 
 
 def bottlenecks(solution: Solution) -> tuple[str, ...]:
-    """Return the names of a network's stations with the highest load; none if that is not known.
-
-    With closed classes the load is the utilization, and where rates depend on the state it is the
-    throughput as a fraction of the greatest rate.
-    """
-    network = solution.system if isinstance(solution.solved_model, Network) else None
-    if not (isinstance(network, Network) and network.has_known_load):
+    """Return the names of a network's stations with the highest load; none if that is not known."""
+    network = solution.solved_model
+    if not isinstance(network, Network):
         return ()
-    if not isinstance(network, GeneralNetwork):
-        first = network.bottleneck_node
-        loads = {x.name: x.queue.server_load for x in network.nodes}
-        return tuple(dict.fromkeys([first.name, *highest(loads)]))
-    if network.overloaded:
-        return highest({x.name: x.queue.server_load for x in network.overloaded})
-    rates = {key: x.value for key, x in solution.metrics.items()}
-    return highest(station_loads(network, rates))
+    return bottleneck_names(network, {key: x.value for key, x in solution.metrics.items()})
 
 
 def formula_text(step: Named, style: Style) -> str:

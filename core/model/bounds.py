@@ -1,6 +1,5 @@
 """The best that a visit to each station can be, from which the asymptotic bounds follow."""
 
-from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -29,31 +28,3 @@ def best_visit(network: GeneralNetwork, index: int) -> BestVisit:
         return BestVisit(stay * factor, gap * factor)
     fastest, total = Fraction(repr(max(station.speeds or [1]))), station.total_speed
     return BestVisit(mean * factor / fastest, mean * factor / total if total else Fraction(0))
-
-
-def station_loads(network: GeneralNetwork, metrics: Mapping[str, float]) -> dict[str, float]:
-    """Return numbers in proportion to the loads of the stations that can saturate.
-
-    They come from the demands where those suffice, and else from the values in `metrics`. The
-    result is empty if any is unknown.
-    """
-    loads = {}
-    for index, station in enumerate(network.stations):
-        name, rates = station.name, station.service_by_state
-        if not (station.servers or rates):
-            continue
-        if network.has_bounds:
-            loads[name] = network.job_classes[0].visits[index] * best_visit(network, index).gap
-        elif network.has_one_load and all(map(network.has_exact_rate, range(len(network.nodes)))):
-            loads[name] = network.queues[index].server_load
-        elif (value := metrics.get(f"{name}.{'throughput' if rates else 'utilization'}")) is None:
-            return {}
-        else:
-            loads[name] = value / rates.greatest if rates else value
-    return {name: float(load) for name, load in loads.items()}
-
-
-def highest(loads: Mapping[str, float]) -> tuple[str, ...]:
-    """Return the names whose load is the highest but for rounding errors, unless that is 0."""
-    most = max(loads.values(), default=0)
-    return tuple(name for name, load in loads.items() if load >= most * (1 - 1e-12) > 0)

@@ -8,7 +8,7 @@ from ...core.engine.scene import Scene
 from ...core.model import Floats, Network, System
 from ...core.model.metrics import metric_of
 from ...theory import Solution
-from ..network.verdicts import bottlenecks
+from ..network.verdicts import known_bottlenecks
 
 _COUNTS = ("L", "lambda_W")
 """The metrics that are the mean number present."""
@@ -35,7 +35,7 @@ def followed_station(solution: Solution, metric: str, parts: Collection[str], ch
     part = metric_of(metric).part
     selected = network.split_part(part)[0] if part in network.parts else ""
     names = [station.name for station in network.stations]
-    known = (name for name in bottlenecks(solution) if name in parts)
+    known = (name for name in known_bottlenecks(solution) if name in parts)
     return selected or next(known, names[min(chosen, len(names) - 1)])
 
 

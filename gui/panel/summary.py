@@ -115,7 +115,7 @@ class ModelSummary(QWidget):
     def _show_system(self, system: System) -> None:
         if isinstance(system, GeneralNetwork) and (solution := self._current_solution):
             system = solution.system  # theory may have found its flows
-        if isinstance(system, GeneralNetwork) and not _has_exact_loads(system):
+        if isinstance(system, GeneralNetwork) and not system.has_exact_loads:
             self._show_without_load(system)
             return
         lines = load_text(system, "\n").split("\n")
@@ -155,11 +155,6 @@ class ModelSummary(QWidget):
         self.meter.show_load(utilization, is_overloaded=is_troubled)
         busy = "" if utilization is None else f": {utilization:.1%} busy"
         self.detail.setText(f"bottleneck {names}{busy}" if names else "the load is hidden" * hidden)
-
-
-def _has_exact_loads(network: GeneralNetwork) -> bool:
-    """Return whether the stations' loads are true ones, and not those of their stand-ins."""
-    return network.has_one_load and all(map(network.has_exact_rate, range(len(network.stations))))
 
 
 def _is_job_list(system: System) -> bool:

@@ -1,9 +1,9 @@
-"""The classes, stations and bottleneck that a `Scenario` shows, free of any network's stand-ins."""
+"""The classes and stations that a `Scenario` shows, free of any network's stand-ins."""
 
 from dataclasses import dataclass
 
 from .base.errors import InputError
-from .model import Distribution, GeneralNetwork, Model, Network, Queue, System
+from .model import Distribution, GeneralNetwork, Model, Network, System
 from .model.components import CustomerClass
 from .model.distributions.mixtures import merge_streams
 from .model.distributions.phase_type import Exponential
@@ -89,25 +89,3 @@ def stations_of(model: Model) -> tuple[Node, ...]:
     if isinstance(model, GeneralNetwork):
         return tuple(NetworkStation(model, index) for index in range(len(model.stations)))
     return model.nodes if isinstance(model, Network) else ()
-
-
-def has_known_bottleneck(system: System) -> bool:
-    """Return whether the inputs say which station is the bottleneck, and what it serves."""
-    if not isinstance(system, GeneralNetwork):
-        return True
-    if system.closed_classes:
-        return system.has_bounds and "service.by_state" not in system.features
-    return system.has_exact_rates
-
-
-def has_known_rho(system: System) -> bool:
-    """Return whether the bottleneck is known, and has one load."""
-    return system.has_one_load and has_known_bottleneck(system)
-
-
-def known_bottleneck(system: System) -> Queue:
-    """Return the queue or the bottleneck, or raise an InputError unless that is known."""
-    if not has_known_bottleneck(system):
-        fix = "see each station in to_dict(), or its utilization in solve()"
-        raise InputError(f"the bottleneck of this network is a result, not an input; {fix}")
-    return system.bottleneck
