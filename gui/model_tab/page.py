@@ -156,10 +156,6 @@ class ModelPage(QWidget):
             widget.show()
         self.playback.set_visible(self.isVisible() and name == "live")
 
-    def show_jobs_plots(self) -> None:
-        """Show a closed network's throughput and response time against its number of jobs."""
-        self.show_view("jobs")
-
     def show_data_view(self) -> DataView:
         """Show the Data view and return it."""
         self.show_view("data")

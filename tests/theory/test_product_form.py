@@ -17,7 +17,6 @@ from queuescope.core.base.cancellation import interruptible
 from queuescope.core.model.product_form import failed_conditions
 from queuescope.theory.numerics.guards import Declined
 from queuescope.theory.product_form import solving
-from queuescope.theory.product_form.exact import throughput_curve
 from queuescope.theory.product_form.joint import joint_distribution
 from queuescope.theory.solution import bottlenecks
 from queuescope.theory.writing.terms import Named
@@ -220,13 +219,6 @@ def test_a_hundred_thousand_jobs_have_the_values_of_the_plain_recursion():
         first, second = throughput * first, throughput * second
     found = values(closed(100_000, [1, 0.99999], think=500))
     assert [found["throughput"], found["q2.L"]] == pytest.approx([throughput, second], rel=1e-9)
-
-
-def test_the_curve_has_the_throughput_of_every_population():
-    curve = throughput_curve(closed(1, [3, 0.5], [4], 2000).system, 3000)
-    for jobs in (1, 700, 2700, 3000):
-        alone = values(closed(jobs, [3, 0.5], [4], 2000))["throughput"]
-        assert curve[jobs - 1] == pytest.approx(alone, rel=1e-11)
 
 
 def test_a_long_solution_can_be_cancelled():

@@ -144,21 +144,3 @@ class SteadyState(ScaledNetwork):
                 count.expect(count.means),
                 float(closed @ np.arange(len(closed))),
             )
-
-
-def throughput_curve(network: GeneralNetwork, most: int) -> Floats:
-    """Return X(n) for n from 1 to `most`, in a product-form network with one closed class.
-
-    One convolution gives a long stretch of the curve. Raises Declined as `SteadyState` does.
-    """
-    curve, top = np.empty(most), most
-    while top:
-        scaled = ScaledNetwork(network, (top,))
-        scaled.check_work(1 + math.sqrt(top) / 200)
-        constants = scaled.constants()
-        too_small = np.flatnonzero(~(constants > _LEAST_CONSTANT))
-        if (first := int(too_small[-1]) + 1 if too_small.size else 0) >= top:
-            raise Declined(_OUT_OF_RANGE)
-        curve[first:top] = scaled.scales[0] * constants[first:-1] / constants[first + 1 :]
-        top = first
-    return curve

@@ -154,7 +154,7 @@ class RecursionRow:
         if (station.servers or math.inf) >= steps.network.most_at[i]:
             return demand, "nobody waits"
         if station.servers == 1:
-            found = self._found(i, r, means.found_closed[r, i], before, of_closed=bool(load))
+            found = self._found(i, means.found_closed[r, i], before, of_closed=bool(load))
             term = demand * (1 + found) if has_closed else demand
             return (term / (1 - load) if load else term), note
         if load and not has_closed:
@@ -165,10 +165,10 @@ class RecursionRow:
                     "C", "waiting probability", term, i, section=self._section, note="Erlang C"
                 )
             return demand * (1 + self._erlangs[i] / (m - load)), note
-        found = self._found(i, r, means.found[r, i], before, of_closed=False)
+        found = self._found(i, means.found[r, i], before, of_closed=False)
         return demand * (1 + found + self._idle(i, r, before)) / m, note
 
-    def _found(self, i: int, r: int, mean: float, before: str, *, of_closed: bool) -> Named:
+    def _found(self, i: int, mean: float, before: str, *, of_closed: bool) -> Named:
         """Return the symbol for the mean number that an arrival finds."""
         symbol, value = "Qᶜ" if of_closed else "Q", Number(float(mean))
         return self._steps.named(symbol, "", value, i, section="", argument=before)
