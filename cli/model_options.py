@@ -72,9 +72,8 @@ def takes_model(command: Callable[..., Any]) -> Callable[..., Any]:
         decorated = click.option(
             _flag_name(option.field), cls=ModelOption, help=option.help, **form
         )(decorated)
-    decorated = click.option(demands.FLAG, cls=ModelOption, metavar="LIST", help=demands.HELP)(
-        decorated
-    )
+    add_demands = click.option(demands.FLAG, cls=ModelOption, metavar="LIST", help=demands.HELP)
+    decorated = add_demands(decorated)
     return click.argument("model")(decorated)
 
 

@@ -519,9 +519,8 @@ def _apply_changes(table: Table, changes: Mapping[str, Any]) -> Table:
     """Return a document with keyword changes. Its bare numbers keep their meaning."""
     system = read_model(table) if table else None
     unit = system and system.time_unit
-    if isinstance(
-        system, System
-    ):  # a scenario's own classes or stations, passed back to it, change nothing
+    if isinstance(system, System):
+        # A scenario's own classes or stations, passed back to it, change nothing.
         own = {"classes": classes_of(system), "stations": stations_of(system)}
         changes = {key: x for key, x in changes.items() if key not in own or x != own[key]}
     if unit and "time_unit" in changes:

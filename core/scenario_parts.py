@@ -31,6 +31,7 @@ class NetworkStation(Node):
     """A station of a `GeneralNetwork`, whose arrival rate is a result and not an input."""
 
     def __init__(self, network: GeneralNetwork, index: int) -> None:
+        # A `Node` is frozen, and `outside` must raise only when it is read.
         vars(self).update(vars(network.nodes[index]), _streams=_streams_to(network, index))
 
     @property

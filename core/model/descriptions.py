@@ -38,11 +38,10 @@ def load_text(system: System, separator: str = ", ") -> str:
     if not system.has_known_load:
         return "the load is not known"
     if isinstance(system, GeneralNetwork) and system.jobs:
-        named = len(system.job_classes) == 1 and system.has_bounds
-        return (
-            plural(system.jobs, "job")
-            + f"{separator}bottleneck {system.bottleneck_node.name}" * named
-        )
+        jobs = plural(system.jobs, "job")
+        if not system.has_bounds:
+            return jobs
+        return f"{jobs}{separator}bottleneck {system.bottleneck_node.name}"
     if not system.has_one_load:
         return "the load depends on the number present"
     if isinstance(system, Network):
@@ -179,7 +178,7 @@ def discipline_text(queue: Queue) -> str:
 def discipline_setting(queue: Queue) -> str:
     """Return a queue's quantum or cutoffs without their unit, as in "quantum 2", or else ""."""
     if cutoffs := queue.station.cutoffs:
-        return f"cutoff{'s' * (len(cutoffs) > 1)} {list_text([f'{x:.6g}' for x in cutoffs])}"
+        return f"{'cutoffs' if len(cutoffs) > 1 else 'cutoff'} {list_text([f'{x:.6g}' for x in cutoffs])}"
     return f"quantum {queue.quantum:.6g}" if queue.quantum else ""
 
 
@@ -212,11 +211,10 @@ def class_text(network: GeneralNetwork, job_class: JobClass) -> str:
     unit, parts = network.time_unit, []
     if job_class.jobs:
         think = f"{float(job_class.think_mean):.6g} {unit or ''}".rstrip()
-        parts.append(
-            plural(job_class.jobs, "job") + f", think time {think}" * bool(job_class.think_time)
-        )
+        jobs = plural(job_class.jobs, "job")
+        parts.append(f"{jobs}, think time {think}" if job_class.think_time else jobs)
+    has_visits = any(stop and stop.visits for stop in job_class.stops)
     for source, routing in job_class.entries:
-        has_visits = any(stop and stop.visits for stop in job_class.stops)
         where = "" if has_visits else f", {_routes_text(network, routing)}"
         if source:
             rate = f"{1 / source.arrival.mean:.6g}{f'/{unit}' if unit else ''}"
@@ -226,7 +224,8 @@ def class_text(network: GeneralNetwork, job_class: JobClass) -> str:
             parts.append(f"first {_routes_text(network, routing)}")
     if any(queue.rule.by_class for queue in network.queues):
         parts.append(f"priority {job_class.priority}")
-    return f"{job_class.name}: " * bool(job_class.name) + "; ".join(parts)
+    line = "; ".join(parts)
+    return f"{job_class.name}: {line}" if job_class.name else line
 
 
 def _text_with_stops(network: GeneralNetwork, node: Node) -> str:
@@ -235,7 +234,8 @@ def _text_with_stops(network: GeneralNetwork, node: Node) -> str:
     station = network.stations[index]
     kendall = node.queue.replace(population=None).notation.partition("/")[2]
     parts = [f"{node.name}: ·/{kendall}", *station_phrases(station, unit)]
-    parts += ["blocks when full"] * bool(network.blocking[:, index].any())
+    if network.blocking[:, index].any():
+        parts.append("blocks when full")
     if station.servers and network.has_one_load:
         parts.append(f"ρ {load_sign(network, node)} {node.queue.server_load:.4g}")
     if station.delay:
@@ -268,6 +268,6 @@ def _routes_text(network: GeneralNetwork, routing: Routing) -> str:
     if routing.dispatch == "random":
         pairs = zip(routing.routes, names, strict=True)
         return ", ".join(f"{float(route.probability):.6g} to {name}" for route, name in pairs)
-    share = f"{float(1 - routing.exit_probability):.6g} " * bool(routing.exit_probability)
+    share = f"{float(1 - routing.exit_probability):.6g} " if routing.exit_probability else ""
     rule = "in turn to" if routing.dispatch == "round-robin" else "to the shortest of"
     return f"{share}{rule} {list_text(names)}"

@@ -29,7 +29,8 @@ def failed_conditions(network: GeneralNetwork) -> list[str]:
         if any(x.batch or not x.arrival.is_exponential for x in each.sources):
             failed.append(f"the arrivals{whose} are not Poisson")
         rules = {x.dispatch for x in each.routings if len(x.routes) > 1}
-        failed += [f"the routing{whose} is in turn, and not random"] * ("round-robin" in rules)
+        if "round-robin" in rules:
+            failed.append(f"the routing{whose} is in turn, and not random")
         if "shortest-queue" in rules:
             failed.append(f"the routing{whose} depends on the lengths of the queues")
         if may_move_in_step(network, each) and any(_can_wait(network, i) for i in each.visited):

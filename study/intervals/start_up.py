@@ -95,7 +95,7 @@ def why_no_start_up(system: System) -> str:
     """Return why the number that arrivals find cannot show a system's start-up, or else ""."""
     if not system.stable or (isinstance(system, GeneralNetwork) and system.deadlock_loop):
         return "never ends: there is no steady state"
-    return "does not show in the number present, which is fixed" * bool(system.fixed_number(""))
+    return "does not show in the number present, which is fixed" if system.fixed_number("") else ""
 
 
 def _bias_text(p: float | None) -> str:

@@ -56,7 +56,8 @@ def working_html(
         if working.chain and can_draw(working.chain):
             parts.append(f"<p>{image(draw_chain(working.chain, text_color))}</p>")
     for section, tables, steps in sections_of(working):
-        parts += [f"<h4>{escape(section)}</h4>"] * bool(section)
+        if section:
+            parts.append(f"<h4>{escape(section)}</h4>")
         for table in tables:
             parts.append(f'<p style="margin: 10px 0 2px 0">{muted(table.caption)}</p>')
             parts.append(_table_html(table))

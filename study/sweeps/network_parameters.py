@@ -92,9 +92,8 @@ def refused_keys(network: GeneralNetwork, index: int) -> list[str]:
     classes = network.classes_of(station.name)
     must_stay = station.when_full == "lose" and any(each.returns_at_once for each in classes)
     needs_room = must_stay or any(each.has_assumed_routes for each in classes)
-    return ["capacity", "waiting_room"] * needs_room + ["delay"] * bool(
-        network.blocking[index].any()
-    )
+    keys = ["capacity", "waiting_room"] if needs_room else []
+    return [*keys, "delay"] if network.blocking[index].any() else keys
 
 
 def _of_closed_class(network: GeneralNetwork, job_class: JobClass) -> Iterator[SweepParameter]:
@@ -114,7 +113,7 @@ def _jobs_range(network: GeneralNetwork, job_class: JobClass) -> str:
         places = sum(network.stations[i].capacity or math.inf for i in job_class.visited)
         high = int(min(high, max(places - 1, job_class.jobs or 1)))
     step = math.ceil(high / _MAX_JOB_STEPS)
-    return f"1:{high}" + f":{step}" * (step > 1)
+    return f"1:{high}:{step}" if step > 1 else f"1:{high}"
 
 
 def _of_stop(network: GeneralNetwork, part: str) -> Iterator[SweepParameter]:

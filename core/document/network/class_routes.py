@@ -143,11 +143,15 @@ def _stops_by_visits(
     visits, services = [], []
     for stop in typed:
         count = Fraction(bool(stop.service or stop.demand)) if stop.visits is None else stop.visits
-        visits.append(count := Fraction(0) if stop.demand == 0 else count)
-        service = stop.demand and count and Exponential(stop.demand / count).mark_unit(unit)
-        services.append(service or stop.service)
-        if count and not services[-1]:
+        if stop.demand == 0:
+            count = Fraction(0)
+        service = stop.service
+        if stop.demand and count:
+            service = Exponential(stop.demand / count).mark_unit(unit)
+        if count and not service:
             raise _missing_service(stop)
+        visits.append(count)
+        services.append(service)
     if not any(visits):
         reason = "no station is visited; give one a service time and visits, or a demand"
         raise InputError(reason, typed[0].field)

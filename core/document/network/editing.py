@@ -30,7 +30,7 @@ from .typed_routes import (
 )
 from .visits_as_routes import routes_with_arrow, service_of_a_visit
 
-_ALL, _HALF = Fraction(1), Fraction(1, 2)
+_ALL = Fraction(1)
 
 
 def with_station_added(network: TypedNetwork, like: int) -> Table:
@@ -136,7 +136,7 @@ def with_arrow(network: TypedNetwork, node: str, target: str) -> Table:
         table = with_routes(network, {node: {**routes, target: _rest_text(network, node)}})
         if _edited(network, table).trapped <= network.trapped:
             return table
-        return with_share(network, node, target, rest * _HALF)
+        return with_share(network, node, target, rest / 2)
     total = min(1 - rest, _ALL)
     return with_share(network, node, target, total / (len(routes) + 1), total)
 

@@ -33,6 +33,7 @@ from .class_routes import TypedStop, read_exactly, read_routing, with_stops, wit
 from .rules import check_network, network_notes
 
 NOBODY_COMES = "nobody ever gets here"
+"""How the error about a station without customers begins. Sweeps recognise it by this."""
 
 
 class _Item(NamedTuple):
@@ -64,7 +65,7 @@ def read_network(table: Table, converter: UnitConverter) -> Network:
             job_class, source, entry = _read_class(item, index, own_entries, names, converter)
         stops = [row[index] for row in typed]
         classes.append(with_stops(job_class, source, entry, stops, names, converter.unit))
-        wording |= wording_of_times(item.table, converter, f"{item.name}." * bool(item.name))
+        wording |= wording_of_times(item.table, converter, f"{item.name}." if item.name else "")
     stations = tuple(_read_stations(items, classes, converter))
     for item in items:
         wording |= wording_of_times(item.table, converter, f"{item.name}.")
@@ -72,7 +73,7 @@ def read_network(table: Table, converter: UnitConverter) -> Network:
         return plain
     sources = tuple(source for each in classes for source in each.sources)
     network = GeneralNetwork(
-        sources, stations, (), converter.unit, wording, job_classes=(*classes,)
+        sources, stations, (), converter.unit, wording, job_classes=tuple(classes)
     )
     check_network(network)
     return replace(network, reading_notes=tuple(network_notes(network)))
@@ -109,8 +110,9 @@ def _read_stops(
     for each in classes:
         field = f"classes.{each.name}"
         if (typed := own.get(normalize_key(each.name))) is None:
-            is_open = each.name and not (default.service or default.demand)
-            stops.append(default._replace(field=f"{station.field}.{field}") if is_open else default)
+            has_no_time = each.name and not (default.service or default.demand)
+            own_field = f"{station.field}.{field}"  # where a missing service time is reported
+            stops.append(default._replace(field=own_field) if has_no_time else default)
             continue
         with in_field(field):
             refuse_unknown(typed := normalize_keys(typed), STOP_KEYS, "a class at a station")

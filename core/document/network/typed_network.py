@@ -1,6 +1,6 @@
 """Where one class of a network's document goes, as it was typed, valid or not.
 
-A node is a station or one of the four places below, whose names no station can have.
+A node is a station or one of the four special nodes below, whose names no station can have.
 """
 
 from collections.abc import Iterable, Mapping

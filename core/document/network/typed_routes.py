@@ -16,8 +16,9 @@ from ..field_formulas import bracketed, calculate, is_formula, split_unit
 from ..named_numbers import read_amounts, typed_parameters
 
 TIME_KEYS = ("service", "demand")
+"""The two ways to give a stop's service time."""
 PATH_KEYS = ("visits", "routing", "dispatch")
-"""A class that has one of these keys or a demand at a station takes none of the station's."""
+"""The keys of a path. A class with its own path or demand at a station takes none of the station's."""
 
 
 class TypedEntry(NamedTuple):

@@ -90,7 +90,7 @@ def _asked(problem: Problem) -> tuple[str, str, str]:
     return problem.key, *problem.scenario.system.split_part(part)
 
 
-def _true(problem: Problem, key: str, *names: str) -> float:
+def _true_metric(problem: Problem, key: str, *names: str) -> float:
     """Return the true value of a metric of a station, a class or both, or NaN if it is unknown."""
     value = problem.true_value(Quantity("metric", key, part=part_name(*names)))
     return math.nan if value is None else value
@@ -132,23 +132,23 @@ def _per_visit_mistakes(problem: Problem) -> Iterator[Mistake]:
     is_general = isinstance(network, GeneralNetwork)
     for (asked, given), (mistake, hint) in _SWAPS.items():
         if station and key == asked and (is_general or key != "W"):
-            yield Mistake(mistake, hint, _true(problem, given, station, name))
-    if key == "demand" and (visits := _true(problem, "visits", station, name)):
-        one_visit = _true(problem, "demand", station, name) / visits
+            yield Mistake(mistake, hint, _true_metric(problem, given, station, name))
+    if key == "demand" and (visits := _true_metric(problem, "visits", station, name)):
+        one_visit = _true_metric(problem, "demand", station, name) / visits
         yield Mistake("service time for demand", _SERVICE_FOR_DEMAND, one_visit)
     if key == "throughput" and station:
         hint = "That is the network's throughput. A station's is that times the visits to it."
-        yield Mistake("network's throughput", hint, _true(problem, key, name))
+        yield Mistake("network's throughput", hint, _true_metric(problem, key, name))
     own = [x.name for x in network.stations if not name or f"{x.name}.{name}" in network.parts]
     for each in own[:_MAX_CHANGES] if key == "throughput" and not station else ():
         hint = (
             f"That is the throughput of {each}, which counts visits. Divide it by the visits to "
             "that station."
         )
-        yield Mistake("station's throughput", hint, _true(problem, key, each, name))
+        yield Mistake("station's throughput", hint, _true_metric(problem, key, each, name))
     if is_general and key in ("W", "Wq") and not station:
         hint = "That adds each station's time once. Weight it by the visits, or use Little's law."
-        times = (_true(problem, key, each, name) for each in own)
+        times = (_true_metric(problem, key, each, name) for each in own)
         yield Mistake("visits ignored", hint, sum(x for x in times if not math.isnan(x)))
 
 
@@ -157,12 +157,14 @@ def _think_time_mistakes(problem: Problem) -> Iterator[Mistake]:
     """Yield the mistakes of counting the think time where it does not belong, and the reverse."""
     (key, station, name), own = _asked(problem), _closed_class(problem)
     if own and own.jobs and own.think_time and not station:
-        jobs, think, response = own.jobs, float(own.think_mean), _true(problem, "W", name)
+        jobs, think, response = own.jobs, float(own.think_mean), _true_metric(problem, "W", name)
         if key in ("W", "W_bound"):
             hint = "That includes the think time. The response time is N/X − Z."
-            yield Mistake("think time left in", hint, _true(problem, key, name) + think)
+            yield Mistake("think time left in", hint, _true_metric(problem, key, name) + think)
             hint = "That takes off the think time, which the time at the stations does not include."
-            yield Mistake("think time taken off twice", hint, _true(problem, key, name) - think)
+            yield Mistake(
+                "think time taken off twice", hint, _true_metric(problem, key, name) - think
+            )
         if key == "L":
             hint = "That includes the jobs that are thinking. L counts only those at the stations."
             yield Mistake("think time left in", hint, jobs)
@@ -189,7 +191,7 @@ def _part_mistakes(problem: Problem) -> Iterator[Mistake]:
     key, station, name = _asked(problem)
     if name:
         hint = f"That is the value for all classes together, and not for {name} alone."
-        yield Mistake("overall mean for one class", hint, _true(problem, key, station))
+        yield Mistake("overall mean for one class", hint, _true_metric(problem, key, station))
 
 
 @handles(_ANY_NETWORK)
@@ -262,7 +264,7 @@ def _bound_mistakes(problem: Problem) -> Iterator[Mistake]:
     times = total, jobs * slowest - think
     hint = "That is an asymptotic bound, which the true value only approaches."
     if key in ("throughput", "utilization", "busy_servers"):
-        factor = _true(problem, key, station) / _true(problem, "throughput")
+        factor = _true_metric(problem, key, station) / _true_metric(problem, "throughput")
         yield from (Mistake("bound for value", hint, factor * each) for each in rates)
     if key == "W" and not station:
         yield from (Mistake("bound for value", hint, each) for each in times)
@@ -271,7 +273,7 @@ def _bound_mistakes(problem: Problem) -> Iterator[Mistake]:
         for each in rates if key == "throughput_bound" else times:
             yield Mistake("other asymptote", hint, each)
         hint = "That is the true value. The bound needs only the demands, N and Z."
-        yield Mistake("value for bound", hint, _true(problem, key.removesuffix("_bound")))
+        yield Mistake("value for bound", hint, _true_metric(problem, key.removesuffix("_bound")))
 
 
 @handles(_ANY_NETWORK)
@@ -284,10 +286,10 @@ def _open_queue_mistakes(problem: Problem) -> Iterator[Mistake]:
     def as_open(at: str) -> float:
         """Return the metric at a station; for the network's W or Wq, over all the visits."""
         servers = network.stations[network.index_of(at)].servers
-        load = {None: 0.0, 1: _true(problem, "utilization", at)}.get(servers, math.nan)
-        in_service = _true(problem, "busy_servers" if key[0] == "L" else "demand", at, name)
+        load = {None: 0.0, 1: _true_metric(problem, "utilization", at)}.get(servers, math.nan)
+        in_service = _true_metric(problem, "busy_servers" if key[0] == "L" else "demand", at, name)
         if station and key[0] == "W":
-            in_service /= _true(problem, "visits", at, name)
+            in_service /= _true_metric(problem, "visits", at, name)
         return in_service * (load if "q" in key else 1) / (1 - load) if load < 1 else math.nan
 
     visited = {x for each in network.classes_of(name) for x in each.visited}

@@ -228,7 +228,7 @@ def _network_places(system: System, typed: str) -> dict[str, str]:
         )
 
     busiest = max(own.visited, key=rank)
-    return {"station": stations[busiest].name, "own": f"{own.name}." * bool(own.name)}
+    return {"station": stations[busiest].name, "own": f"{own.name}." if own.name else ""}
 
 
 def _other_words(name: str, symbols: Symbols) -> str:
