@@ -178,7 +178,8 @@ def discipline_text(queue: Queue) -> str:
 def discipline_setting(queue: Queue) -> str:
     """Return a queue's quantum or cutoffs without their unit, as in "quantum 2", or else ""."""
     if cutoffs := queue.station.cutoffs:
-        return f"{'cutoffs' if len(cutoffs) > 1 else 'cutoff'} {list_text([f'{x:.6g}' for x in cutoffs])}"
+        word = "cutoffs" if len(cutoffs) > 1 else "cutoff"
+        return f"{word} {list_text([f'{x:.6g}' for x in cutoffs])}"
     return f"quantum {queue.quantum:.6g}" if queue.quantum else ""
 
 

@@ -18,7 +18,7 @@ from ..named_numbers import read_amounts, typed_parameters
 TIME_KEYS = ("service", "demand")
 """The two ways to give a stop's service time."""
 PATH_KEYS = ("visits", "routing", "dispatch")
-"""The keys of a path. A class with its own path or demand at a station takes none of the station's."""
+"""The keys of a path. A class with its own path or demand takes none from the station."""
 
 
 class TypedEntry(NamedTuple):

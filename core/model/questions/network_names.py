@@ -9,14 +9,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
-
 from ...base.errors import InputError
 from ..components import Source, Station
 from ..distributions import Distribution
 from ..general_network import GeneralNetwork
-from ..job_classes import JobClass
-from ..product_form import failed_conditions
+from ..job_classes import JobClass, part_name
+from ..product_form import can_wait_at, failed_conditions
 from .expressions import Constant
 
 
@@ -25,7 +23,7 @@ def station_of(network: GeneralNetwork, part: str, name: str) -> Station:
     if station := network.split_part(part)[0]:
         return network.stations[network.index_of(station)]
     first = network.stations[network.classes_of(part)[0].visited[0]].name
-    example = ".".join(filter(None, (first, part, name)))
+    example = f"{part_name(first, part)}.{name}"
     raise InputError(f"belongs to a station; name one, as in {example}")
 
 
@@ -85,7 +83,8 @@ def streams_of(network: GeneralNetwork) -> Iterator[tuple[str, Source]]:
         for source, routing in each.entries:
             assert source
             is_direct = [route.probability for route in routing.routes] == [1]
-            yield each.name or network.stations[source.station].name * is_direct, source
+            station = network.stations[source.station].name if is_direct else ""
+            yield each.name or station, source
 
 
 def offered_loads(network: GeneralNetwork, part: str) -> dict[str, Fraction]:
@@ -123,7 +122,7 @@ def returns_at_once(network: GeneralNetwork, index: int) -> bool:
 def can_be_blocked(network: GeneralNetwork, part: str) -> bool:
     """Return whether a served customer may have to stay at the station of a part."""
     station = network.split_part(part)[0]
-    return bool(station and np.any(network.blocking[network.index_of(station)]))
+    return bool(station and network.blocking[network.index_of(station)].any())
 
 
 def wait_follows_from_arrival(network: GeneralNetwork, part: str) -> bool:
@@ -135,5 +134,5 @@ def wait_follows_from_arrival(network: GeneralNetwork, part: str) -> bool:
         return False
     index = network.index_of(name)
     station = network.stations[index]
-    can_wait = (station.servers or math.inf) < network.most_at[index]
+    can_wait = can_wait_at(network, index)
     return not station.service_by_state and (station.discipline == "fcfs" or not can_wait)
