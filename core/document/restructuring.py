@@ -160,7 +160,7 @@ def with_part_added(table: Table, after: int, kind: str = "") -> Table:
 
 def _new_station(table: Table, original: Table, name: str) -> Table:
     """Return a station like `original`, and change the routes of `table` to lead to it."""
-    new = {"name": name} | work_of(original)
+    new: Table = {"name": name} | work_of(original)
     own = {key: {} for key in original.get("classes", {})} | new.pop("classes", {})
     classes = {each: is_routed(table, each) for each, _, _ in entries_of(table)}
     sharing = [each for each in classes if not has_own_path(own_stop(original, each))]

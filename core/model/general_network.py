@@ -107,6 +107,10 @@ class GeneralNetwork(Network):
             for index in range(len(self.stations))
         ]
 
+    def can_wait_at(self, index: int) -> bool:
+        """Return whether more customers can come to a station than it has servers."""
+        return (self.stations[index].servers or math.inf) < self.most_at[index]
+
     @cached_property
     def blocking(self) -> NDArray[np.bool_]:
         """Entry [i, j] says whether station j can block a served customer at station i."""

@@ -1,6 +1,5 @@
 """The conditions under which a network with classes has a product form (BCMP)."""
 
-import math
 from collections.abc import Iterator
 
 from ..base.formatting import list_text
@@ -33,7 +32,7 @@ def failed_conditions(network: GeneralNetwork) -> list[str]:
             failed.append(f"the routing{whose} is in turn, and not random")
         if "shortest-queue" in rules:
             failed.append(f"the routing{whose} depends on the lengths of the queues")
-        if may_move_in_step(network, each) and any(can_wait_at(network, i) for i in each.visited):
+        if may_move_in_step(network, each) and any(network.can_wait_at(i) for i in each.visited):
             failed.append(f"every time{whose} takes fixed values, so jobs may move in step")
     failed += _stacks_that_trap(network)
     for index in range(len(network.stations)):
@@ -48,7 +47,7 @@ def failed_at_station(network: GeneralNetwork, index: int) -> Iterator[str]:
     services = [stop.service for each in classes if (stop := each.stops[index])]
     if (station.capacity or network.most_at[index]) < network.most_at[index]:
         yield f"{name} has a capacity, and can be full"
-    if station.patience and can_wait_at(network, index):
+    if station.patience and network.can_wait_at(index):
         yield f"customers abandon at {name}"
     others = {x for x in features_of(station) if x.partition(" ")[0] not in _HARMLESS}
     if others:
@@ -69,12 +68,7 @@ def serves_from_a_line(network: GeneralNetwork, index: int) -> bool:
     """Return whether customers can wait at a station whose discipline is not symmetric."""
     station = network.stations[index]
     is_stack = station.discipline == "lcfs-pr" and station.servers == 1
-    return can_wait_at(network, index) and not (station.discipline == "ps" or is_stack)
-
-
-def can_wait_at(network: GeneralNetwork, index: int) -> bool:
-    """Return whether more customers can come to a station than it has servers."""
-    return (network.stations[index].servers or math.inf) < network.most_at[index]
+    return network.can_wait_at(index) and not (station.discipline == "ps" or is_stack)
 
 
 def may_move_in_step(network: GeneralNetwork, job_class: JobClass) -> bool:
@@ -106,7 +100,7 @@ def _stacks_that_trap(network: GeneralNetwork) -> Iterator[str]:
     That needs jobs who never get past each other, or one who never leaves the station.
     """
     for index, station in enumerate(network.stations):
-        if station.discipline in ("lcfs", "lcfs-pr") and can_wait_at(network, index):
+        if station.discipline in ("lcfs", "lcfs-pr") and network.can_wait_at(index):
             here = network.classes_of(station.name)
             stays = (
                 any(x.returns_at_once and x.visited == [index] for x in here) and not station.delay

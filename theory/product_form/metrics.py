@@ -1,7 +1,5 @@
 """Every metric of a network with classes as a step, from the last row of mean value analysis."""
 
-import math
-
 from ...core.base.cancellation import checkpoint
 from ...core.model import METRICS
 from ..models import laws
@@ -144,7 +142,7 @@ class MetricValues:
                 term = term.with_value(min(term.value, 1))
                 self.write("utilization", term, i, r, UTILIZATION_LAW, kind)
             waiting = float(means.demands[r, i] * means.waiting[r, i])
-            if (station.servers or math.inf) >= self.network.most_at[i]:
+            if not self.network.can_wait_at(i):
                 for key in ("Lq", "Wq"):
                     self.write(key, 0, i, r, "nobody waits", "exact")
             else:

@@ -4,8 +4,6 @@ The formulas are those of Reiser and Lavenberg. Their values come from `Means`, 
 servers the recursion itself loses all its digits when there are many jobs.
 """
 
-import math
-
 from ..writing.terms import MAX_WRITTEN_OUT, Call, Named, Number, Term, total
 from .exact import SteadyState
 from .means import Means
@@ -151,7 +149,7 @@ class RecursionRow:
             latex = rf"\sum_{{j \ge 1}} \frac{{j\,p(j - 1{given})}}{{\mu(j)}}"
             stay = means.residences[r, i] / steps.visits[i, r].value
             return steps.visits[i, r] * _shown_as(text, latex, stay), note
-        if (station.servers or math.inf) >= steps.network.most_at[i]:
+        if not steps.network.can_wait_at(i):
             return demand, "nobody waits"
         if station.servers == 1:
             found = self._found(i, means.found_closed[r, i], before, of_closed=bool(load))

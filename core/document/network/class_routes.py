@@ -211,7 +211,9 @@ def _check_exits(job_class: JobClass, typed: Sequence[TypedStop], names: Sequenc
     exits = np.array([not stop or stop.routing.exit_probability > 0 for stop in job_class.stops])
     if len(trapped := np.flatnonzero(~reach[:, exits].any(axis=1))):
         loop = min((np.flatnonzero(reach[index]) for index in trapped), key=len)
-        through = ", ".join(names[index] for index in loop[:8]) + ", …" * (len(loop) > 8)
+        through = ", ".join(names[int(index)] for index in loop[:8])
+        if len(loop) > 8:
+            through += ", …"
         fix = "let the routes of one of these stations add up to less than 1"
         if job_class.is_closed:
             first = names[job_class.entries[0].routing.routes[0].to]

@@ -45,7 +45,7 @@ def _problem_at(network: GeneralNetwork, index: int) -> tuple[str, str] | None:
     if station.when_full == "block" and station.join:
         return "join", 'this does not go with when_full = "block"; remove one of the two'
     can_be_full = (station.capacity or math.inf) < network.most_at[index]
-    can_wait = (station.servers or math.inf) < network.most_at[index]
+    can_wait = network.can_wait_at(index)
     ways_out = {"join": station.join, "patience": can_wait and station.patience}
     way_out = next((key for key in ways_out if ways_out[key]), "")
     if any(each.has_assumed_routes for each in classes) and (way_out or can_be_full):

@@ -14,7 +14,7 @@ from ..components import Source, Station
 from ..distributions import Distribution
 from ..general_network import GeneralNetwork
 from ..job_classes import JobClass, part_name
-from ..product_form import can_wait_at, failed_conditions
+from ..product_form import failed_conditions
 from .expressions import Constant
 
 
@@ -134,5 +134,5 @@ def wait_follows_from_arrival(network: GeneralNetwork, part: str) -> bool:
         return False
     index = network.index_of(name)
     station = network.stations[index]
-    can_wait = can_wait_at(network, index)
+    can_wait = network.can_wait_at(index)
     return not station.service_by_state and (station.discipline == "fcfs" or not can_wait)
