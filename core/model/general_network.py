@@ -186,6 +186,14 @@ class GeneralNetwork(Network):
         self._require_reached(self._lossless_rates)
         return self._stand_ins.nodes(self._flows[0])
 
+    @property
+    def open_queues(self) -> list[Queue | None]:
+        """The stand-in of each station without the closed classes, or None if it has only those."""
+        queues = self._stand_ins.open_queues if self.closed_classes else self.queues
+        return [
+            x if math.isinf(most) else None for x, most in zip(queues, self.most_at, strict=True)
+        ]
+
     @cached_property
     def _part_names(self) -> dict[str, tuple[str, str]]:
         """The station and the class of each part, either of which may be ""."""

@@ -34,7 +34,9 @@ def closed_relaxation(network: GeneralNetwork) -> float:
         return 0.0
     queues, per_visit = _others(network)
     scvs = np.clip([each.scv for each in network.sampled_times.values()], *_SCV_RANGE)
-    highest, mean = max(float(scvs.max()), 1), float(scvs.mean()) if network.is_random else 1
+    of_all_classes = min(max(queue.service.scv for queue in network.queues), _SCV_RANGE[1])
+    highest = max(float(scvs.max()), of_all_classes, 1)
+    mean = float(scvs.mean()) if network.is_random else 1
     limit = np.where(np.isfinite(network.most_at), network.jobs, np.inf)
     spread = np.maximum(np.minimum(queues * highest, limit) ** 2 / highest, queues**2 / mean)
     cycles = max(

@@ -211,15 +211,15 @@ def _sum_over_stations(network: Network, length: Callable[[Queue], float]) -> fl
     """Return the sum of `length` over the stable stations, counted in arrivals from outside.
 
     Each term is scaled up for repeated visits and for burstier arrivals from upstream. The mean
-    number of customers in the delays is added. A station with only closed classes is left out.
+    number of customers in the delays is added. Closed classes are left out.
     """
     returns = np.diag(np.linalg.inv(np.eye(len(network.routing_matrix)) - network.routing_matrix))
     variability = max(min(each.scv, _HEAVY_TAIL_SCV) for each in network.sampled_times.values())
     variability *= max((_batch_factor(each) for each in network.sources), default=1)
     total = 0.0
-    for queue, visits in zip(network.queues, returns.tolist(), strict=True):
-        if queue.stable and not queue.population:
-            # Its arrivals may be as irregular as anything upstream
+    queues = network.open_queues if isinstance(network, GeneralNetwork) else network.queues
+    for queue, visits in zip(queues, returns.tolist(), strict=True):
+        if queue and queue.stable:  # its arrivals may be as irregular as anything upstream
             burstier = max((variability + _scvs(queue)[1]) / (sum(_scvs(queue)) or 1), 1)
             total += length(queue) * visits * burstier / typical_rate(queue)
     return total * typical_rate(network) + _number_in_delays(network)
