@@ -118,10 +118,9 @@ def as_if(count: int = 120) -> None:
     for number in range(count):
         names, stations = "ab"[: 1 + number % 2], []
         scv = 1 if number % 2 else random.choice([0.05, 0.5, 2, 4])
-        spread = random.choice([2, 10])
         for _ in range(random.integers(2, 5)):
             mean = random.uniform(0.2, 1)
-            means = {name: mean * spread ** random.random() for name in names}
+            means = {name: mean * 2 ** random.random() for name in names}
             times = {x: {"distribution": "gamma", "mean": means[x], "scv": scv} for x in names}
             stations.append({"classes": {x: {"visits": 1.5, "service": times[x]} for x in names}})
         classes = [{"name": name, "jobs": int(random.integers(2, 10))} for name in names]

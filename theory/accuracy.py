@@ -25,9 +25,9 @@ SMALL_LOSS = _POOR.format("for small losses")
 VARIABLE_TIMES = _POOR.format("where times vary this much")
 ARRIVAL_SHAPE = _POOR.format("for arrivals of this shape, which their scv does not describe")
 IGNORES_VARIABILITY = _POOR.format("here, since it ignores how much the times vary")
-UNEQUAL_CLASSES = (
-    "The approximation is known to be poor where classes with such different service times share "
-    "a line. Waits and throughputs may be off by a factor of two or more."
+ROUGH_MEANS = (
+    "The approximation is rough for this kind of network. Throughputs, times and numbers present "
+    "may be off by 20% or more, and short waits by far more."
 )
 SEVERAL_SERVERS = (
     "The approximation is known to be poor at a station with several servers. Its waits may be off "
@@ -37,8 +37,6 @@ NOT_MEASURED = "The error of the approximation has not been measured for this ki
 
 _REGULAR_SCV, _VARIABLE_SCV = 0.5, 2.0
 """Times count as regular below the first scv, and as highly variable above the second."""
-_UNEQUAL_MEANS = 2
-"""Classes in one line count as different if their mean service times differ by this factor."""
 _SHORT_INTERARRIVAL_TOLERANCE = 0.03
 """How far `short_interarrival_ratio` may be from 1 before the arrivals' shape gets a caveat."""
 # These metrics share the caveat of the queue length.
@@ -89,35 +87,38 @@ def with_notes(solution: Solution) -> Solution:
     return replace(solution, notes=(*solution.notes, *notes))
 
 
-def as_if_product_form_caveat(lines: Sequence[Sequence[Distribution]]) -> str | None:
+def as_if_product_form_caveat(lines: Sequence[Sequence[Distribution]]) -> str:
     """Return the caveat for a closed network that is solved as if its servers were shared.
 
     `lines` has the classes' service times at each station that serves from a line.
     """
-    means = [[each.mean for each in line] for line in lines]
-    if any(max(each) > _UNEQUAL_MEANS * min(each) for each in means):
-        return UNEQUAL_CLASSES
     if any(not _REGULAR_SCV <= each.scv <= _VARIABLE_SCV for line in lines for each in line):
         return IGNORES_VARIABILITY
-    return None
+    return ROUGH_MEANS
 
 
-def with_fixed_point_caveats(network: GeneralNetwork, values: dict[str, Value]) -> dict[str, Value]:
-    """Return the values of approximate mean value analysis, with caveats on unreliable waits.
+def with_fixed_point_caveats(
+    network: GeneralNetwork, values: dict[str, Value], *, is_corrected: bool
+) -> dict[str, Value]:
+    """Return the values of approximate mean value analysis, with caveats where they are unreliable.
 
-    Those are the waits at several servers, and any sum that includes them.
+    Only Linearizer, which `is_corrected`, is reliable, and only at single servers. The worst values
+    are the waits at several servers, and any sum that includes them.
     """
     pairs = zip(network.stations, network.most_at, strict=True)
     names = {x.name for x, most in pairs if x.service_by_state or 1 < (x.servers or 1) < most}
+    if is_corrected and not names:
+        return values
 
-    def is_poor(key: str, value: Value) -> bool:
+    def with_caveat(key: str, value: Value) -> Value:
+        if value.kind == "exact" or value.caveat == IGNORES_VARIABILITY:
+            return value
         part, _, base = key.rpartition(".")
-        is_wait = base in ("Lq", "Wq", "Lq_share") and value.kind != "exact" and not value.caveat
-        return bool(is_wait and names) and network.split_part(part)[0] in {"", *names}
+        is_wait = base in ("Lq", "Wq", "Lq_share")
+        is_worst = is_wait and names and network.split_part(part)[0] in {"", *names}
+        return replace(value, caveat=SEVERAL_SERVERS if is_worst else ROUGH_MEANS)
 
-    return {
-        k: replace(x, caveat=SEVERAL_SERVERS) if is_poor(k, x) else x for k, x in values.items()
-    }
+    return {key: with_caveat(key, value) for key, value in values.items()}
 
 
 def _shape_caveat(solution: Solution) -> str | None:

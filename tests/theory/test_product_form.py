@@ -319,6 +319,22 @@ def test_very_variable_service_gets_no_approximation():
     assert "throughput" not in solve(lognormal_line(10)).metrics
 
 
+@pytest.mark.parametrize(("demand", "has_value"), [(1.5, True), (10, False)])
+def test_classes_in_a_line_are_taken_to_share_it_only_if_their_means_are_close(demand, has_value):
+    classes = {"a": {"jobs": 2}, "b": {"jobs": 2}}
+    solution = solve(with_classes(classes, [{"a": 1, "b": demand}, {"a": 1}], "fcfs"))
+    assert 'set discipline = "ps"' in solution.notes[0]
+    assert ("a.throughput" in solution.metrics) == has_value
+    assert all(x.caveat for x in solution.metrics.values() if x.kind != "exact")
+
+
+@pytest.mark.parametrize("servers", [1, 2])
+def test_only_linearizer_at_single_servers_has_no_caveat(servers):
+    schweitzer, linearizer, *_ = approximations(closed(6, [1, 0.7], [servers]))
+    assert schweitzer.metrics["throughput"].caveat
+    assert bool(linearizer.metrics["throughput"].caveat) == (servers > 1)
+
+
 def test_fixed_times_that_keep_jobs_in_step_have_no_product_form():
     station = {"discipline": "ps", "service": {"distribution": "deterministic", "mean": 1}}
     scenario = Scenario.from_dict({"jobs": 2, "stations": [station, station]})

@@ -40,6 +40,8 @@ AS_IF = "mean value analysis, as if in product form"
 _HANDLED = CLASSIC | SIZE_PRIORITY | STATION_FEATURES | NETWORK_FEATURES
 _MAX_SCV = 4
 """Service times that vary more than this are not approximated by exponential ones."""
+_MAX_RATIO = 2
+"""A line is not taken as shared if its classes' mean service times differ by a larger factor."""
 
 
 @handles(_HANDLED)
@@ -93,12 +95,17 @@ def approximations(network: GeneralNetwork) -> tuple[Solution, ...]:
 
 
 def _is_near_product_form(network: GeneralNetwork, failed: list[str]) -> bool:
-    """Return whether a closed network lacks a product form only for its service times."""
+    """Return whether a closed network lacks a product form only for mildly unfit service times."""
     if network.open_classes or not all(
         x.endswith((NOT_EXPONENTIAL, UNEQUAL_MEANS)) for x in failed
     ):
         return False
-    return all(x.scv <= _MAX_SCV for line in _services_in_lines(network) for x in line)
+    return all(
+        x.scv <= _MAX_SCV and x.exact_mean <= _MAX_RATIO * other.exact_mean
+        for line in _services_in_lines(network)
+        for x in line
+        for other in line
+    )
 
 
 def _services_in_lines(network: GeneralNetwork) -> list[list[Distribution]]:
@@ -147,7 +154,9 @@ def _by_fixed_point(
     values = MetricValues(NetworkSteps(network), method, "approximation", caveat)
     values.write_givens()
     values.write_means(means, None)
-    values.values = accuracy.with_fixed_point_caveats(network, values.values)
+    values.values = accuracy.with_fixed_point_caveats(
+        network, values.values, is_corrected=method == LINEARIZER
+    )
     return _solution(values, notes)
 
 
