@@ -30,6 +30,8 @@ class Stability(NamedTuple):
     in_doubt: Mask
     has_exact_rate: Mask
     """The open classes reach the station at a rate that the routes alone determine."""
+    cannot_all_keep_up: bool
+    """Some station is overloaded, even if it is in doubt which."""
 
 
 def stability_of(
@@ -67,10 +69,30 @@ def stability_of(
     # Feedback alone cannot relieve a station: if it kept up, it would get the whole flow.
     others = reach & ~np.eye(len(stations), dtype=bool)
     is_relieved = others[falls_behind | (is_unlimited & is_doubtful)].any(axis=0)
-    is_relieved |= reach[loses].any(axis=0) | (depends_on_split & ~shares_evenly)
-    overloaded = falls_behind & ~is_relieved
+    may_get_less = reach[loses].any(axis=0) | (depends_on_split & ~shares_evenly)
+    overloaded = falls_behind & ~(is_relieved | may_get_less)
+    # Stations in a loop may relieve each other, but only if one of them is overloaded.
+    cannot_all_keep_up = bool((falls_behind & ~may_get_less).any())
+    is_plain = not (is_doubtful | depends_on_split | may_get_less).any()
+    if is_plain and not overloaded.any() and _pass_on_their_rates(stations, open_classes):
+        busiest = np.argmax(highest * falls_behind)
+        overloaded[busiest] = falls_behind[busiest]
     in_doubt = is_unlimited & ~overloaded & (falls_behind | is_doubtful)
-    return Stability(overloaded, in_doubt, ~(is_thinned | depends_on_split))
+    return Stability(overloaded, in_doubt, ~(is_thinned | depends_on_split), cannot_all_keep_up)
+
+
+def _pass_on_their_rates(stations: Sequence[Station], classes: Sequence[JobClass]) -> bool:
+    """Return whether there is one class, which every overloaded station serves at a known rate.
+
+    The flows are then at least those that just saturate the busiest station, so nothing saves it.
+    """
+    return len(classes) == 1 and all(
+        not station.service_by_state
+        and not DISCIPLINES[station.discipline].sees_sizes
+        and (station.discipline == "fcfs" or stop.service.is_exponential)
+        for station, stop in zip(stations, classes[0].stops, strict=True)
+        if stop
+    )
 
 
 def _shortest_queue_routings(classes: Sequence[JobClass]) -> list[Routing]:

@@ -297,6 +297,12 @@ class GeneralNetwork(Network):
         in_doubt = (self.nodes[index] for index in np.flatnonzero(marks))
         return [] if self.solved_flows else [x for x in in_doubt if x not in self.overloaded]
 
+    @property
+    def cannot_all_keep_up(self) -> bool:
+        """Whether some station is overloaded, even if all are only `possibly_overloaded`."""
+        is_sure = self.is_random and self._stability.cannot_all_keep_up
+        return bool(self.overloaded) or is_sure
+
     @cached_property
     def stable_parts(self) -> tuple[str, ...]:
         """The parts that certainly have a steady state. An overload holds up closed jobs too."""

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from ...core.base.formatting import list_text, number_text
-from ...core.model import Floats
+from ...core.model import Floats, GeneralNetwork, Node
 from ...core.model.descriptions import load_sign
 from ...core.model.features import (
     CLASSIC,
@@ -140,15 +140,27 @@ def _combine_stations(network: Network, solved: stations.Stations) -> Solution:
 
 def overload_note(network: Network, solved: list[str]) -> str:
     """Return the note that names the overloaded stations of a network that is not stable."""
+
+    def has_load(node: Node) -> bool:
+        if node.queue.features & STATE_DEPENDENT or "jobs" in network.features:
+            return False
+        is_alone = not (isinstance(network, GeneralNetwork) and network.possibly_overloaded)
+        return is_alone or network.has_exact_rate(network.index_of(node.name))
+
     named = [
-        s.name
-        + f" (ρ {load_sign(network, s)} {number_text(s.queue.server_load)})"
-        * (not (s.queue.features & STATE_DEPENDENT or "jobs" in network.features))
+        s.name + f" (ρ {load_sign(network, s)} {number_text(s.queue.server_load)})" * has_load(s)
         for s in network.overloaded
     ]
     note = f"No steady state: {list_text(named)} {'is' if len(named) == 1 else 'are'} overloaded. "
     note += "Lower the load or limit the buffer."
     return note + (" The stations that keep up have the values shown." if solved else "")
+
+
+def some_overload_notes(network: Network) -> Iterator[str]:
+    """Yield a note if a station is certainly overloaded, and it is not known which."""
+    if isinstance(network, GeneralNetwork) and network.stable and network.cannot_all_keep_up:
+        names = list_text([node.name for node in network.possibly_overloaded])
+        yield f"No steady state: at least one of {names} is overloaded. Lower the load."
 
 
 def stability_notes(
@@ -157,6 +169,7 @@ def stability_notes(
     """Yield a note on the stations that are overloaded or may be, and on others without values."""
     if not network.stable:
         yield overload_note(network, solved)
+    yield from some_overload_notes(network)
     for station in network.possibly_overloaded:
         yield (
             f"Whether {station.name} keeps up depends on the rate that reaches it, which is only "

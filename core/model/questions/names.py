@@ -32,7 +32,7 @@ _METRIC_ALIASES |= {"pi0": "p0", "π0": "p0", "π₀": "p0", "p₀": "p0", "x": 
 _METRIC_ALIASES |= {"u": "utilization", "utilisation": "utilization", "pblock": "p_loss"}
 _METRIC_ALIASES |= {f"p({event})": f"p_{event}" for event in ("wait", "loss", "abandon")}
 _METRIC_ALIASES |= {key.lower().replace("_", ""): key for key in METRICS}
-_LETTERS = {"V": "visits", "D": "demand", "R": "residence", "Z": "think_time"}
+_LETTERS = {"V": "visits", "D": "demand", "R": "residence", "Q": "L", "Z": "think_time"}
 """The letters of operational analysis, which have a meaning only in a network."""
 _CLOSED_INPUTS = {"jobs": "jobs", "thinktime": "think_time"}
 _LOADS = {"rho": "rho", "ρ": "rho", "load": "rho", "a": "a", "offeredload": "a"}

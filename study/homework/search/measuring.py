@@ -8,6 +8,7 @@ from ....core.model import GeneralNetwork
 from ....core.model.features import STATE_DEPENDENT
 from ....core.model.finite_runs import never_has_customers
 from ....core.model.questions import Question
+from ....core.model.questions.expressions import part_of
 from ....core.runs.questions.observations import simulate_for
 from ....core.runs.worker_pool import Progress, WorkerPool
 from ....theory import Solution, Value, solve
@@ -83,6 +84,11 @@ class Measurer:
         network = model.model if isinstance(model.model, GeneralNetwork) else None
         if network and network.deadlock_loop and question.leaves and needs_steady_state(question):
             return Trial(value, False, None, None, meets=False, can_deadlock=True)
+        if network and network.stable and network.cannot_all_keep_up:
+            is_about_the_whole = all(not part_of(each) for each in question.leaves)
+            is_held_up = is_about_the_whole or not network.stable_parts
+            if is_held_up and not theory and needs_steady_state(question):
+                return Trial(value, False, None, None, meets=False)
         is_load_decisive = not (model.chain or model.system.features & STATE_DEPENDENT)
         is_load_decisive &= not (network and network.jobs)
         return Trial(

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from queuescope import InputError, Scenario, ask, check, find
+from queuescope import InputError, Scenario, ask, check, find, solve
 from queuescope.core.model.questions import read_question
 from queuescope.core.runs.experiment import run_experiment
 from queuescope.core.runs.questions.observations import observe
@@ -295,3 +295,36 @@ def test_words_and_beginnings_find_the_lines_of_a_closed_network():
     assert first("how many users", terminals()).startswith("most jobs so that W <=")
     assert first("at least 2 at the cpu", terminals()) == "P(cpu.N >= 2)"
     assert first("2*q2.gold.res", MIXED) == "2*q2.gold.residence"
+
+
+def visited_in_any_order(**customers):
+    stations = [
+        {"name": "cpu", "visits": 16, "service": exponential(0.01)},
+        {"name": "disk", "visits": 8, "service": exponential(0.03)},
+    ]
+    return Scenario.from_dict({"stations": stations} | customers)
+
+
+def test_stations_in_a_loop_cannot_all_relieve_each_other():
+    network = visited_in_any_order(arrival=exponential(0.01))
+    assert not network.stable
+    assert [each.name for each in network.system.overloaded] == ["disk"]
+    assert "No steady state: disk is overloaded" in " ".join(solve(network).notes)
+
+
+def test_a_search_does_not_simulate_classes_that_must_overload_a_loop(monkeypatch):
+    monkeypatch.setattr("queuescope.study.homework.search.measuring.simulate_for", None)
+    classes = [{"name": name, "arrival": exponential(1)} for name in "ab"]
+    network = visited_in_any_order(classes=classes)
+    assert find(network, vary="a.arrival-rate=1,2,100", target="W <= 3").value == 2
+
+
+def test_classes_that_must_overload_a_loop_are_told_so():
+    classes = [{"name": name, "arrival": exponential(0.01)} for name in "ab"]
+    notes = solve(visited_in_any_order(classes=classes)).notes
+    assert "No steady state: at least one of cpu and disk is overloaded" in " ".join(notes)
+
+
+def test_q_is_the_mean_number_at_a_station():
+    question = read_question("disk.Q", terminals().system)
+    assert question == read_question("disk.L", terminals().system)
