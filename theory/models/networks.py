@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from ...core.base.formatting import list_text, number_text
-from ...core.model import Floats, GeneralNetwork, Node
+from ...core.model import Floats, GeneralNetwork
 from ...core.model.descriptions import load_sign
 from ...core.model.features import (
     CLASSIC,
@@ -21,7 +21,7 @@ from ...core.model.features import (
     STATION_FEATURES,
     handles,
 )
-from ...core.model.network import Network
+from ...core.model.network import Network, Node
 from ..builder import SolutionBuilder
 from ..numerics.guards import NEGLIGIBLE
 from ..solution import Distributions, Solution
