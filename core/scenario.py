@@ -21,16 +21,11 @@ from .document.unit_change import with_units_written_out
 from .document.worksheet import WORKSHEET_KEYS, Worksheet, read_worksheet
 from .document.writing import to_saved_form
 from .model import Chain, Distribution, GeneralNetwork, Model, Queue, System
+from .model.bottlenecks import has_known_bottleneck, has_known_rho, known_bottleneck
 from .model.descriptions import chain_text, load_text, system_text
 from .model.nodes import Node
 from .model.system import FOR_QUEUES_ONLY
-from .network_parts import (
-    classes_of,
-    has_known_bottleneck,
-    has_known_rho,
-    known_bottleneck,
-    stations_of,
-)
+from .scenario_parts import classes_of, stations_of
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -524,9 +519,8 @@ def _apply_changes(table: Table, changes: Mapping[str, Any]) -> Table:
     """Return a document with keyword changes. Its bare numbers keep their meaning."""
     system = read_model(table) if table else None
     unit = system and system.time_unit
-    if isinstance(
-        system, System
-    ):  # a scenario's own classes or stations, passed back to it, change nothing
+    if isinstance(system, System):
+        # A scenario's own classes or stations, passed back to it, change nothing.
         own = {"classes": classes_of(system), "stations": stations_of(system)}
         changes = {key: x for key, x in changes.items() if key not in own or x != own[key]}
     if unit and "time_unit" in changes:

@@ -1,6 +1,5 @@
 """The conditions under which a network with classes has a product form (BCMP)."""
 
-import math
 from collections.abc import Iterator
 
 from ..base.formatting import list_text
@@ -29,10 +28,11 @@ def failed_conditions(network: GeneralNetwork) -> list[str]:
         if any(x.batch or not x.arrival.is_exponential for x in each.sources):
             failed.append(f"the arrivals{whose} are not Poisson")
         rules = {x.dispatch for x in each.routings if len(x.routes) > 1}
-        failed += [f"the routing{whose} is in turn, and not random"] * ("round-robin" in rules)
+        if "round-robin" in rules:
+            failed.append(f"the routing{whose} is in turn, and not random")
         if "shortest-queue" in rules:
             failed.append(f"the routing{whose} depends on the lengths of the queues")
-        if may_move_in_step(network, each) and any(_can_wait(network, i) for i in each.visited):
+        if may_move_in_step(network, each) and any(network.can_wait_at(i) for i in each.visited):
             failed.append(f"every time{whose} takes fixed values, so jobs may move in step")
     failed += _stacks_that_trap(network)
     for index in range(len(network.stations)):
@@ -47,7 +47,7 @@ def failed_at_station(network: GeneralNetwork, index: int) -> Iterator[str]:
     services = [stop.service for each in classes if (stop := each.stops[index])]
     if (station.capacity or network.most_at[index]) < network.most_at[index]:
         yield f"{name} has a capacity, and can be full"
-    if station.patience and _can_wait(network, index):
+    if station.patience and network.can_wait_at(index):
         yield f"customers abandon at {name}"
     others = {x for x in features_of(station) if x.partition(" ")[0] not in _HARMLESS}
     if others:
@@ -68,11 +68,7 @@ def serves_from_a_line(network: GeneralNetwork, index: int) -> bool:
     """Return whether customers can wait at a station whose discipline is not symmetric."""
     station = network.stations[index]
     is_stack = station.discipline == "lcfs-pr" and station.servers == 1
-    return _can_wait(network, index) and not (station.discipline == "ps" or is_stack)
-
-
-def _can_wait(network: GeneralNetwork, index: int) -> bool:
-    return (network.stations[index].servers or math.inf) < network.most_at[index]
+    return network.can_wait_at(index) and not (station.discipline == "ps" or is_stack)
 
 
 def may_move_in_step(network: GeneralNetwork, job_class: JobClass) -> bool:
@@ -104,7 +100,7 @@ def _stacks_that_trap(network: GeneralNetwork) -> Iterator[str]:
     That needs jobs who never get past each other, or one who never leaves the station.
     """
     for index, station in enumerate(network.stations):
-        if station.discipline in ("lcfs", "lcfs-pr") and _can_wait(network, index):
+        if station.discipline in ("lcfs", "lcfs-pr") and network.can_wait_at(index):
             here = network.classes_of(station.name)
             stays = (
                 any(x.returns_at_once and x.visited == [index] for x in here) and not station.delay

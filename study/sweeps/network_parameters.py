@@ -8,8 +8,7 @@ from fractions import Fraction
 from ...core import Scenario
 from ...core.base.limits import MAX_POPULATION
 from ...core.base.tables import Table
-from ...core.document.editing import with_value
-from ...core.document.network_places import network_places, parts_with
+from ...core.document.network.locations import parts_with, with_part_value
 from ...core.model import GeneralNetwork, System
 from ...core.model.job_classes import DISPATCH_RULES, JobClass
 from .network_times import stops_of
@@ -34,8 +33,7 @@ class NetworkKey(SweepParameter):
 
     def document_with(self, scenario: Scenario, value: ParameterValue) -> Table:
         document: Table = scenario.to_dict() | {"time_unit": scenario.time_unit}
-        prefix = network_places(document)[self.part][0]
-        return with_value(document, prefix + self.base_name.replace("-", "_"), value)
+        return with_part_value(document, self.part, self.base_name.replace("-", "_"), value)
 
 
 @dataclass(frozen=True)
@@ -94,9 +92,8 @@ def refused_keys(network: GeneralNetwork, index: int) -> list[str]:
     classes = network.classes_of(station.name)
     must_stay = station.when_full == "lose" and any(each.returns_at_once for each in classes)
     needs_room = must_stay or any(each.has_assumed_routes for each in classes)
-    return ["capacity", "waiting_room"] * needs_room + ["delay"] * bool(
-        network.blocking[index].any()
-    )
+    keys = ["capacity", "waiting_room"] if needs_room else []
+    return [*keys, "delay"] if network.blocking[index].any() else keys
 
 
 def _of_closed_class(network: GeneralNetwork, job_class: JobClass) -> Iterator[SweepParameter]:
@@ -116,7 +113,7 @@ def _jobs_range(network: GeneralNetwork, job_class: JobClass) -> str:
         places = sum(network.stations[i].capacity or math.inf for i in job_class.visited)
         high = int(min(high, max(places - 1, job_class.jobs or 1)))
     step = math.ceil(high / _MAX_JOB_STEPS)
-    return f"1:{high}" + f":{step}" * (step > 1)
+    return f"1:{high}:{step}" if step > 1 else f"1:{high}"
 
 
 def _of_stop(network: GeneralNetwork, part: str) -> Iterator[SweepParameter]:

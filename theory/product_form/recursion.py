@@ -4,8 +4,6 @@ The formulas are those of Reiser and Lavenberg. Their values come from `Means`, 
 servers the recursion itself loses all its digits when there are many jobs.
 """
 
-import math
-
 from ..writing.terms import MAX_WRITTEN_OUT, Call, Named, Number, Term, total
 from .exact import SteadyState
 from .means import Means
@@ -151,10 +149,10 @@ class RecursionRow:
             latex = rf"\sum_{{j \ge 1}} \frac{{j\,p(j - 1{given})}}{{\mu(j)}}"
             stay = means.residences[r, i] / steps.visits[i, r].value
             return steps.visits[i, r] * _shown_as(text, latex, stay), note
-        if (station.servers or math.inf) >= steps.network.most_at[i]:
+        if not steps.network.can_wait_at(i):
             return demand, "nobody waits"
         if station.servers == 1:
-            found = self._found(i, r, means.found_closed[r, i], before, of_closed=bool(load))
+            found = self._found(i, means.found_closed[r, i], before, of_closed=bool(load))
             term = demand * (1 + found) if has_closed else demand
             return (term / (1 - load) if load else term), note
         if load and not has_closed:
@@ -165,10 +163,10 @@ class RecursionRow:
                     "C", "waiting probability", term, i, section=self._section, note="Erlang C"
                 )
             return demand * (1 + self._erlangs[i] / (m - load)), note
-        found = self._found(i, r, means.found[r, i], before, of_closed=False)
+        found = self._found(i, means.found[r, i], before, of_closed=False)
         return demand * (1 + found + self._idle(i, r, before)) / m, note
 
-    def _found(self, i: int, r: int, mean: float, before: str, *, of_closed: bool) -> Named:
+    def _found(self, i: int, mean: float, before: str, *, of_closed: bool) -> Named:
         """Return the symbol for the mean number that an arrival finds."""
         symbol, value = "Qᶜ" if of_closed else "Q", Number(float(mean))
         return self._steps.named(symbol, "", value, i, section="", argument=before)

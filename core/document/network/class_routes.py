@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.errors import InputError, in_field, quote, suggestion
-from ..base.limits import MAX_STEPS
-from ..base.numbers import read_number
-from ..base.tables import Table, normalize_key, normalize_keys
-from ..base.units import UnitConverter
-from ..model import Distribution
-from ..model.components import Route, Source
-from ..model.distributions.phase_type import Exponential
-from ..model.job_classes import Entry, JobClass, Routing, Stop, routes_for_visits
-from .schema import SCHEMA
+from ...base.errors import InputError, in_field, quote, suggestion
+from ...base.limits import MAX_STEPS
+from ...base.numbers import read_number
+from ...base.tables import Table, normalize_key, normalize_keys
+from ...base.units import UnitConverter
+from ...model import Distribution
+from ...model.components import Route, Source
+from ...model.distributions.phase_type import Exponential
+from ...model.job_classes import Entry, JobClass, Routing, Stop, routes_for_visits
+from ..schema import SCHEMA
 
 
 class TypedStop(NamedTuple):
@@ -143,11 +143,15 @@ def _stops_by_visits(
     visits, services = [], []
     for stop in typed:
         count = Fraction(bool(stop.service or stop.demand)) if stop.visits is None else stop.visits
-        visits.append(count := Fraction(0) if stop.demand == 0 else count)
-        service = stop.demand and count and Exponential(stop.demand / count).mark_unit(unit)
-        services.append(service or stop.service)
-        if count and not services[-1]:
+        if stop.demand == 0:
+            count = Fraction(0)
+        service = stop.service
+        if stop.demand and count:
+            service = Exponential(stop.demand / count).mark_unit(unit)
+        if count and not service:
             raise _missing_service(stop)
+        visits.append(count)
+        services.append(service)
     if not any(visits):
         reason = "no station is visited; give one a service time and visits, or a demand"
         raise InputError(reason, typed[0].field)
@@ -207,7 +211,9 @@ def _check_exits(job_class: JobClass, typed: Sequence[TypedStop], names: Sequenc
     exits = np.array([not stop or stop.routing.exit_probability > 0 for stop in job_class.stops])
     if len(trapped := np.flatnonzero(~reach[:, exits].any(axis=1))):
         loop = min((np.flatnonzero(reach[index]) for index in trapped), key=len)
-        through = ", ".join(names[index] for index in loop[:8]) + ", …" * (len(loop) > 8)
+        through = ", ".join(names[int(index)] for index in loop[:8])
+        if len(loop) > 8:
+            through += ", …"
         fix = "let the routes of one of these stations add up to less than 1"
         if job_class.is_closed:
             first = names[job_class.entries[0].routing.routes[0].to]
