@@ -109,7 +109,8 @@ class NetworkEditor(DiagramEditor):
         if new != old:
             index = list(self.typed.stations).index(old)
             kept = {new if x == old else x: at for x, at in self._own_positions.items()}
-            self.commit(with_part_renamed(self.document.table, index, new, "stations"), kept)
+            with self.document.renaming(old, new):
+                self.commit(with_part_renamed(self.document.table, index, new, "stations"), kept)
 
     def remove(self, item: Item) -> None:
         """Remove an arrow, or a station with its arrows."""

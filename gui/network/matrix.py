@@ -2,21 +2,16 @@
 
 from collections.abc import Mapping
 
-from ...core.document.typed_network import HUB, SOURCE
+from ...core.document.typed_network import SOURCE
 from ..canvas.table import Cell, CellTable
 from ..chain.editing import fraction_text
-from .contents import typed_text
 from .editing import NetworkEditor
 
 _SUM = "<sum>"
-_VISIT_COLUMNS = {"<visits>": "visits", "<demand>": "demand"}
 
 
 class RoutingMatrix(CellTable):
-    """A row for the start and for each station, with its sum and its remainder.
-
-    A class without routes has its visits and demands in place of the matrix.
-    """
+    """A row for the start and for each station, with its sum and its remainder."""
 
     def __init__(self, editor: NetworkEditor) -> None:
         super().__init__(editor, "Routing matrix")
@@ -25,21 +20,16 @@ class RoutingMatrix(CellTable):
     def refresh(self) -> None:
         """Show the chosen class's matrix."""
         typed = self._editor.typed
-        if typed.has_routes:
-            self.show_cells((typed.start, *typed.stations), (*typed.stations, _SUM, typed.end))
-        else:
-            self.show_cells(tuple(typed.stations), tuple(_VISIT_COLUMNS))
+        self.show_cells((typed.start, *typed.stations), (*typed.stations, _SUM, typed.end))
 
     def title_of(self, heading: str) -> str:
         typed = self._editor.typed
         titles = {SOURCE: "in", typed.end: "cycle" if typed.is_closed else "exit", _SUM: "sum"}
-        return (titles | _VISIT_COLUMNS).get(heading, heading)
+        return titles.get(heading, heading)
 
     def typed_text(self, cell: Cell) -> str:
         contents, (row, column) = self._editor.contents, cell
         typed = contents.typed
-        if column in _VISIT_COLUMNS:
-            return typed_text(typed.stops.get(row, {}).get(_VISIT_COLUMNS[column], ""))
         if column in typed.routes.get(row, {}):
             return contents.route_label(row, column).text
         own = typed.own_arrivals.get(column) if row == SOURCE else None
@@ -48,9 +38,6 @@ class RoutingMatrix(CellTable):
     def shown_text(self, cell: Cell) -> str:
         contents, (row, column) = self._editor.contents, cell
         typed = contents.typed
-        if column in _VISIT_COLUMNS:
-            is_once = column == "<visits>" and row in typed.reached
-            return self.typed_text(cell) or "1" * is_once
         if column in typed.routes.get(row, {}):
             return contents.route_label(row, column).shown
         if row == SOURCE and column in typed.own_arrivals:
@@ -66,9 +53,6 @@ class RoutingMatrix(CellTable):
 
     def meaning(self, cell: Cell) -> str:
         typed, (row, column) = self._editor.typed, cell
-        if column in _VISIT_COLUMNS:
-            whose = "cycle" if typed.is_closed else "customer"
-            return f"{_VISIT_COLUMNS[column].capitalize()} at {row}, per {whose}"
         if row == SOURCE and not typed.has_one_entry:
             return f"Arrivals from outside at {self.title_of(column)}"
         origin = row if row in typed.stations else "the start"
@@ -82,25 +66,17 @@ class RoutingMatrix(CellTable):
 
     def is_wrong(self, cell: Cell) -> bool:
         contents, (row, column) = self._editor.contents, cell
-        if column in _VISIT_COLUMNS:
-            return (HUB, row) in contents.wrong and self.is_editable(cell)
         if column == _SUM:
             return any(isinstance(x, tuple) and x[0] == row for x in contents.wrong)
         return contents.drawn_as(cell) in contents.wrong
 
     def is_editable(self, cell: Cell) -> bool:
-        typed, (row, column) = self._editor.typed, cell
-        if column in _VISIT_COLUMNS:
-            return row in typed.stops and typed.visit_key(row) == _VISIT_COLUMNS[column]
-        return column != _SUM and cell != (typed.start, typed.end)
+        typed = self._editor.typed
+        return cell[1] != _SUM and cell != (typed.start, typed.end)
 
     def set_texts(self, texts: Mapping[Cell, str]) -> None:
         """Change some cells. In a block, the remainders follow from the other cells."""
         end = self._editor.typed.end
         self._editor.set_texts(
-            {
-                (HUB, row) if column in _VISIT_COLUMNS else (row, column): text
-                for (row, column), text in texts.items()
-                if column != end or len(texts) == 1
-            }
+            {x: text for x, text in texts.items() if x[1] != end or len(texts) == 1}
         )

@@ -61,7 +61,7 @@ class NetworkStage(CanvasFrame):
         self.dispatch.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the node stays selected
         self.dispatch.setToolTip("How customers choose among the arrows from here (D)")
         self.deadlock = label(role=ALERT, wrap=True)
-        self._routes_of = label("routes of", MUTED)
+        self._class_label = label("class", MUTED)
         self._add_widgets()
         self._connect()
 
@@ -77,8 +77,11 @@ class NetworkStage(CanvasFrame):
         self.canvas.show_run(network, scene, clock, self._verdicts[2], animate=animate)
         self.totals.show_scene(network, scene)
         deadlock = scene and scene.deadlock
-        self.deadlock.setText(deadlock_text(network, [deadlock]) if network and deadlock else "")
-        self.deadlock.setVisible(bool(self.deadlock.text()))
+        text = deadlock_text(network, [deadlock]) if network and deadlock else ""
+        if text != self.deadlock.text():
+            self.deadlock.setText(text)
+            self.deadlock.setVisible(bool(text))
+            self._fit()
 
     def set_presenting(self, presenting: bool) -> None:
         """Leave the room to the diagram and enlarge the text, or go back to the usual view."""
@@ -96,7 +99,7 @@ class NetworkStage(CanvasFrame):
             {x: i for i, x in enumerate(typed.classes)}, typed.class_index
         )
         self.legend.show_names(typed.classes)
-        for widget in (self._routes_of, self.class_choice, self.legend):
+        for widget in (self._class_label, self.class_choice, self.legend):
             widget.setVisible(bool(typed.classes))
         self.canvas.choose(list(typed.stations)[self._document.part])
         self._fit()
@@ -111,7 +114,7 @@ class NetworkStage(CanvasFrame):
         row = QHBoxLayout()
         row.setContentsMargins(6, 0, 4, 0)
         row.setSpacing(6)
-        for widget in (self._routes_of, self.class_choice):
+        for widget in (self._class_label, self.class_choice):
             row.addWidget(widget)
         row.addWidget(self.legend, 3)
         row.addWidget(self.totals, 2)
@@ -153,14 +156,36 @@ class NetworkStage(CanvasFrame):
         for widget in (self.canvas, self.totals, self.legend, self.deadlock):
             widget.setFont(sized_font(self, size))
         self.totals.setMinimumHeight(round(1.4 * size))
-        self._place_matrix()
+        has_routes = self.editor.typed.has_routes  # visits and demands are in the panel's table
+        self.matrix_button.setVisible(has_routes)
+        if has_routes:
+            self._place_matrix()
+        else:
+            self.matrix.hide()
+        self._fit_buttons()
         if is_new:
             self.canvas.fit()
+
+    def _fit_buttons(self) -> None:
+        """Show Fit and Arrange while they would change something, and have room.
+
+        Both are in the diagram's menu too.
+        """
+        is_useful = {self.fit: self.canvas.is_zoomed, self.arrange: bool(self._document.positions)}
+        items = map(self.heading.itemAt, range(self.heading.count()))
+        widgets = [widget for item in items if item and (widget := item.widget())]
+        gap = self.heading.spacing()
+        others = [x for x in widgets if x not in is_useful and not x.isHidden()]
+        room = self.width() - sum(x.sizeHint().width() + gap for x in others)
+        for button, is_wanted in is_useful.items():
+            room -= (button.sizeHint().width() + gap) * is_wanted
+            button.setVisible(is_wanted and room >= 0)
 
     def _place_matrix(self) -> None:
         """Put the matrix beside or under the diagram, whichever leaves that larger."""
         matrix, row = self.matrix, self.matrix.verticalHeader().defaultSectionSize()
         width, height = self.width(), self.height() - _ROWS_AROUND * row
+        height -= self.deadlock.heightForWidth(width) if self.deadlock.text() else 0
         matrix.most_rows = max(height // row - 2, 2)
         matrix.refresh()
         size = matrix.wanted_widths[0], (len(matrix.cells.rows) + 1) * row
@@ -221,7 +246,7 @@ class NetworkStage(CanvasFrame):
     def _follow_selection(self) -> None:
         """Offer the controls for what is selected, and let the panel edit a selected station."""
         canvas, typed, item = self.canvas, self.editor.typed, self.canvas.selected
-        self.fit.setVisible(canvas.is_zoomed)
+        self._fit_buttons()
         self.dispatch.setVisible(canvas.has_choice(item) and canvas.connecting_from is None)
         self.dispatch.show_value(typed.dispatch(item) if isinstance(item, str) else None)
         share = self._share_of(item)

@@ -1,8 +1,8 @@
 """A tab's document: a scenario as typed, valid or not, with its file and its undo history."""
 
 import math
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Generator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,6 +34,7 @@ class Document(QObject):
     changed = Signal()
     part_chosen = Signal()
     moved = Signal()
+    part_renamed = Signal(str, str)
 
     def __init__(
         self, table: Table, name: str = "", path: str = "", positions: Positions | None = None
@@ -73,6 +74,19 @@ class Document(QObject):
         after = table, self.positions if positions is None else positions
         if after != (self.table, self.positions):
             self.undo_stack.push(_EditCommand(self, after, field))
+
+    @contextmanager
+    def renaming(self, old: str, new: str) -> Generator[None, None, None]:
+        """Surround the edit that renames a class or station, and emit `part_renamed` after it.
+
+        Whatever follows that signal undoes with the edit, in one step.
+        """
+        self.undo_stack.beginMacro("")
+        try:
+            yield
+            self.part_renamed.emit(old, new)
+        finally:
+            self.undo_stack.endMacro()
 
     def set_contents(self, table: Table, positions: Positions) -> None:
         """Replace the table and the positions, without recording an undo step."""

@@ -275,5 +275,9 @@ class PartChooser(QWidget):
         positions = {
             name if is_node and x == old else x: at for x, at in document.positions.items()
         }
-        document.edit(with_part_renamed(document.table, index, name, self.kind), "", positions)
+        if name != old:
+            with document.renaming(old, name):
+                document.edit(
+                    with_part_renamed(document.table, index, name, self.kind), "", positions
+                )
         return ""

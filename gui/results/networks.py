@@ -189,6 +189,9 @@ class NetworkLines:
             for each in self._classes if wanted.by_class else ():
                 if own := self._by_part.get(f"{station}.{each}", {}).get(row.metric.base.key):
                     yield self._line(own, self._class_cell(each, f" at {station}"))
+        for station in self._stations if not wanted.key else ():
+            if blocked := self._by_part[station].get("blocked"):
+                yield self._line(blocked, TableCell(f"servers at {station}"))
 
     def _remark(self, station: str, before: str) -> str:
         """Return that a station is the bottleneck, or its ρ where that is given and exact."""

@@ -106,6 +106,7 @@ class ResultsPanel(QWidget):
         self._check_typing()
         self.heading.setText(self._heading_text())
         self._follow_closing()
+        self.plot_jobs.setEnabled(self._model.scenario is not None)
         self.use_sharing.setVisible(bool(self._stations_to_share))
         self._show_table()
         self._show_notes(self._show_approximations())

@@ -18,6 +18,7 @@ from ..chain.renaming import StateRenaming
 from ..panel.document import Document
 from ..window.session import TabSetup
 from .answers import SheetAnswers
+from .renaming import design_with_name, names_in, question_with_name
 
 _Contents = tuple[list[SheetLine], list[Design]]
 
@@ -42,6 +43,7 @@ class SheetModel(QObject):
         self.lines: tuple[SheetLine, ...] = ()
         self.answers = SheetAnswers(self)
         self.answers.changed.connect(self.changed)
+        document.part_renamed.connect(self._rename_part)
 
     @property
     def symbols(self) -> Symbols:
@@ -166,6 +168,15 @@ class SheetModel(QObject):
     def _parameters(self) -> list[str]:
         parameters = self.document.table.get("parameters")
         return list(parameters) if isinstance(parameters, dict) else []
+
+    def _rename_part(self, old: str, new: str) -> None:
+        """Give a class or station its new name in the lines and in the designs."""
+        names = names_in(self.document.table)
+        lines = [
+            SheetLine(question_with_name(line.question, old, new, names), line.answer)
+            for line in self._setup.lines
+        ]
+        self._edit(lines, [design_with_name(each, old, new) for each in self.designs])
 
     def _as_stored(self, index: int, line: SheetLine) -> SheetLine:
         """Return what was typed at `index` in the user's symbols, as the setup keeps it."""

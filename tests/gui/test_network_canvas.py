@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from queuescope import Scenario
 from queuescope.core.document.typed_network import CYCLE, EXIT, HUB, SOURCE
+from queuescope.core.document.worksheet import SheetLine
 from queuescope.core.runs.live import AdvanceRequest, LiveRun
 from queuescope.gui.background import solving
 from queuescope.gui.live.event_list import event_text
@@ -17,6 +18,7 @@ from queuescope.gui.network.contents import NetworkContents
 from queuescope.gui.network.trips import new_trips
 from queuescope.gui.network.verdicts import verdicts_of
 from queuescope.gui.panel.document import Document
+from queuescope.gui.sheet.renaming import question_with_name
 from queuescope.gui.window.session import Session, TabState, store_session
 from queuescope.resources import NEW_TAB_MODELS
 from queuescope.theory.solver import empty_solution
@@ -108,6 +110,32 @@ def test_the_keys_add_and_connect_a_station_and_each_step_is_undone(open_network
     for _ in range(4):
         user.document.undo_stack.undo()
     assert user.labels == {(SOURCE, "a"): "λ = 0.25", ("a", "b"): "1", ("b", EXIT): "1"}
+
+
+def test_a_new_name_reaches_the_sheet_and_the_designs_and_undoes_in_one_step(open_network):
+    user = open_network(CLASSES)
+    sheet = user.page.model.sheet
+    sheet.set_line(0, SheetLine("b.L - B.x.L", "2"))
+    sheet.toggle_pin()
+    user.stage.editor.rename_station("b", "big disk")
+    assert sheet.lines == (SheetLine("big disk.L - big disk.x.L", "2"),)
+    assert sheet.pinned_index == 0
+    user.document.undo_stack.undo()
+    assert (sheet.lines[0].question, sheet.pinned_index) == ("b.L - B.x.L", 0)
+    line = "disk + big disk.L + cpu.disk.L + mydisk.L"
+    renamed = question_with_name(line, "disk", "d", ["big disk", "cpu"])
+    assert renamed == "disk + big disk.L + cpu.d.L + mydisk.L"
+
+
+def test_visits_have_no_matrix_and_arrange_waits_for_a_placed_node(open_network):
+    user = open_network({"jobs": 2, "stations": [station("a", visits=2), station("b", visits=3)]})
+    stage = user.stage
+    assert not any(x.isVisible() for x in (stage.matrix, stage.matrix_button, stage.arrange))
+    user.connect("a", "b")
+    stage.window().resize(1600, 800)
+    QApplication.processEvents()
+    stage.editor.move_node("a", 5 + 5j)
+    assert stage.matrix_button.isVisible() and stage.arrange.isVisible()
 
 
 def test_the_matrix_the_panel_and_a_picture_follow_the_diagram(open_network, tmp_path):

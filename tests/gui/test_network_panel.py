@@ -147,3 +147,12 @@ def test_the_bottleneck_of_many_stations_is_among_the_rows():
     names = [line[0] for line in folded(Scenario.from_dict({"jobs": 2, "stations": stations}))]
     assert "s17, bottleneck" in names
     assert len(names) < 20
+
+
+def test_a_station_that_can_be_blocked_has_a_row_for_that():
+    # With equal rates, the three states are equally likely, and a is blocked in one of them.
+    first = {"name": "a", "service": {"distribution": "exponential", "mean": 1}}
+    second = first | {"name": "b", "capacity": 1, "when_full": "block"}
+    table = {"jobs": 2, "stations": [first | {"routing": {"b": 1}}, second]}
+    lines = folded(Scenario.from_dict(table))
+    assert [x for x in lines if x[0].startswith("servers at")] == [["servers at a", "0.3333"]]

@@ -54,7 +54,7 @@ def _overload_notes(network: GeneralNetwork) -> Iterator[tuple[str, str]]:
 def _deadlock_note(network: GeneralNetwork) -> str:
     loop = list_text(network.deadlock_loop)
     fix = "More waiting places, or fewer jobs, avoid that." if not network.open_classes else ""
-    fix = fix or 'An unlimited buffer in the loop, or when_full = "lose", avoids that.'
+    fix = fix or "An unlimited buffer in the loop, or no blocking there, avoids that."
     if not can_deadlock(network):
         return (
             f"Theory gives no steady state: blocking in the loop through {loop} may end in a "
