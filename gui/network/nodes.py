@@ -98,6 +98,8 @@ class NodePainter:
         ):
             painter.setFont(font)
             painter.setPen(QColor(color))
+            if fonts.horizontalAdvance(text) > box.width() - 2:
+                text = text.replace(" = ", "=")
             text = fonts.elidedText(text, Qt.TextElideMode.ElideRight, box.width() - 2)
             painter.drawText(box.translated(0, down), CENTRED, text)
 

@@ -74,7 +74,7 @@ class PartChooser(QWidget):
         self.table.before = self.form
         self.table.renamed.connect(self._on_row_renamed)
         self.tabs = view_bar("Class or station to edit", [])
-        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
+        self.tabs.setElideMode(Qt.TextElideMode.ElideMiddle)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # a click then ends a renaming
         self.tabs.currentChanged.connect(self._choose)
         self.choice = Choice("Class or station to edit", {})
