@@ -77,7 +77,8 @@ def path_figure(
     if system.growth_rate:
         series.append(_growth_line(system, snapshot, end))
         levels.append(series[-1].y[-1])
-    reference_lines += _mark_lines(snapshot.marks if snapshot else (), start)
+    marks = _mark_lines(snapshot.marks if snapshot else (), start)
+    reference_lines += marks[-1:] if isinstance(system, Network) else marks  # its plots are small
     top = max(levels)
     lowest = min(levels[1:], default=0) if len(counts) and top > 30 else 0
     return Figure(
