@@ -6,21 +6,19 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..base.errors import InputError, in_field, quote, suggestion
-from ..base.limits import MAX_CLASSES, MAX_STATIONS
-from ..base.tables import Table, normalize_key, normalize_keys, refuse_unknown, value_at
-from ..base.units import UnitConverter
-from ..model import GeneralNetwork, Network
-from ..model.base_system import Wording
-from ..model.components import Route, Source, Station
-from ..model.distributions.mixtures import merge_streams
-from ..model.distributions.phase_type import Exponential
-from ..model.job_classes import Entry, JobClass, Routing
-from .class_routes import TypedStop, read_exactly, read_routing, with_stops, within
-from .combinations import check_arrival_rates, check_combination, check_station_rates
-from .network_rules import check_network, network_notes
-from .part_tables import part_tables
-from .schema import (
+from ...base.errors import InputError, in_field, quote, suggestion
+from ...base.limits import MAX_CLASSES, MAX_STATIONS
+from ...base.tables import Table, normalize_key, normalize_keys, refuse_unknown, value_at
+from ...base.units import UnitConverter
+from ...model import GeneralNetwork, Network
+from ...model.base_system import Wording
+from ...model.components import Route, Source, Station
+from ...model.distributions.mixtures import merge_streams
+from ...model.distributions.phase_type import Exponential
+from ...model.job_classes import Entry, JobClass, Routing
+from ..combinations import check_arrival_rates, check_combination, check_station_rates
+from ..part_tables import part_tables
+from ..schema import (
     JOB_CLASS_KEYS,
     NETWORK_KEYS,
     SCHEMA,
@@ -29,10 +27,13 @@ from .schema import (
     STOP_KEYS,
     keys_of,
 )
-from .stations import read_service, read_station, read_values
-from .wording import wording_of_times
+from ..stations import read_service, read_station, read_values
+from ..wording import wording_of_times
+from .class_routes import TypedStop, read_exactly, read_routing, with_stops, within
+from .rules import check_network, network_notes
 
 NOBODY_COMES = "nobody ever gets here"
+"""How the error about a station without customers begins. Sweeps recognise it by this."""
 
 
 class _Item(NamedTuple):
@@ -64,7 +65,7 @@ def read_network(table: Table, converter: UnitConverter) -> Network:
             job_class, source, entry = _read_class(item, index, own_entries, names, converter)
         stops = [row[index] for row in typed]
         classes.append(with_stops(job_class, source, entry, stops, names, converter.unit))
-        wording |= wording_of_times(item.table, converter, f"{item.name}." * bool(item.name))
+        wording |= wording_of_times(item.table, converter, f"{item.name}." if item.name else "")
     stations = tuple(_read_stations(items, classes, converter))
     for item in items:
         wording |= wording_of_times(item.table, converter, f"{item.name}.")
@@ -72,7 +73,7 @@ def read_network(table: Table, converter: UnitConverter) -> Network:
         return plain
     sources = tuple(source for each in classes for source in each.sources)
     network = GeneralNetwork(
-        sources, stations, (), converter.unit, wording, job_classes=(*classes,)
+        sources, stations, (), converter.unit, wording, job_classes=tuple(classes)
     )
     check_network(network)
     return replace(network, reading_notes=tuple(network_notes(network)))
@@ -109,8 +110,9 @@ def _read_stops(
     for each in classes:
         field = f"classes.{each.name}"
         if (typed := own.get(normalize_key(each.name))) is None:
-            is_open = each.name and not (default.service or default.demand)
-            stops.append(default._replace(field=f"{station.field}.{field}") if is_open else default)
+            has_no_time = each.name and not (default.service or default.demand)
+            own_field = f"{station.field}.{field}"  # where a missing service time is reported
+            stops.append(default._replace(field=own_field) if has_no_time else default)
             continue
         with in_field(field):
             refuse_unknown(typed := normalize_keys(typed), STOP_KEYS, "a class at a station")
