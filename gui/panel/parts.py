@@ -74,7 +74,7 @@ class PartChooser(QWidget):
         self.table.before = self.form
         self.table.renamed.connect(self._on_row_renamed)
         self.tabs = view_bar("Class or station to edit", [])
-        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
+        self.tabs.setElideMode(Qt.TextElideMode.ElideMiddle)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # a click then ends a renaming
         self.tabs.currentChanged.connect(self._choose)
         self.choice = Choice("Class or station to edit", {})
@@ -275,5 +275,9 @@ class PartChooser(QWidget):
         positions = {
             name if is_node and x == old else x: at for x, at in document.positions.items()
         }
-        document.edit(with_part_renamed(document.table, index, name, self.kind), "", positions)
+        if name != old:
+            with document.renaming(old, name):
+                document.edit(
+                    with_part_renamed(document.table, index, name, self.kind), "", positions
+                )
         return ""
