@@ -261,10 +261,10 @@ class GeneralNetwork(Network):
         return [] if self.solved_flows else [x for x in in_doubt if x not in self.overloaded]
 
     @property
-    def cannot_all_keep_up(self) -> bool:
-        """Whether some station is overloaded, even if all are only `possibly_overloaded`."""
+    def stable(self) -> bool:
+        """Whether no overload is certain. One can be, even if it is in doubt at which station."""
         is_sure = self.is_random and self._stability.cannot_all_keep_up
-        return bool(self.overloaded) or is_sure
+        return not (self.overloaded or is_sure)
 
     @cached_property
     def stable_parts(self) -> tuple[str, ...]:

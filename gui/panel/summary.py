@@ -170,7 +170,7 @@ def _stability_text(system: System) -> str:
         return "Stability is not known"
     if isinstance(system, Network) and system.overloaded:
         return f"Overloaded at {system.overloaded[0].name}"
-    if isinstance(system, Network) and system.possibly_overloaded:
+    if isinstance(system, Network) and system.stable and system.possibly_overloaded:
         return f"May be overloaded at {system.possibly_overloaded[0].name}"
     if not system.stable and _is_job_list(system):
         return f"A list of {replay_length(system):,}; overloaded if repeated"

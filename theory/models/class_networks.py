@@ -61,7 +61,6 @@ def _notes(builder: SolutionBuilder, network: GeneralNetwork, solved: list[str])
     """Yield a note on the stations that are overloaded or may be, or else on what is missing."""
     if not network.stable:
         yield networks.overload_note(network, solved)
-    yield from networks.some_overload_notes(network)
     if in_doubt := [node.name for node in network.possibly_overloaded]:
         verb = "keeps" if len(in_doubt) == 1 else "keep"
         yield (

@@ -147,6 +147,9 @@ def overload_note(network: Network, solved: list[str]) -> str:
         is_alone = not (isinstance(network, GeneralNetwork) and network.possibly_overloaded)
         return is_alone or network.has_exact_rate(network.index_of(node.name))
 
+    if not network.overloaded:
+        names = list_text([node.name for node in network.possibly_overloaded])
+        return f"No steady state: at least one of {names} is overloaded. Lower the load."
     named = [
         s.name + f" (ρ {load_sign(network, s)} {number_text(s.queue.server_load)})" * has_load(s)
         for s in network.overloaded
@@ -156,20 +159,12 @@ def overload_note(network: Network, solved: list[str]) -> str:
     return note + (" The stations that keep up have the values shown." if solved else "")
 
 
-def some_overload_notes(network: Network) -> Iterator[str]:
-    """Yield a note if a station is certainly overloaded, and it is not known which."""
-    if isinstance(network, GeneralNetwork) and network.stable and network.cannot_all_keep_up:
-        names = list_text([node.name for node in network.possibly_overloaded])
-        yield f"No steady state: at least one of {names} is overloaded. Lower the load."
-
-
 def stability_notes(
     network: Network, solved: list[str], *, explains_gaps: bool = True
 ) -> Iterator[str]:
     """Yield a note on the stations that are overloaded or may be, and on others without values."""
     if not network.stable:
         yield overload_note(network, solved)
-    yield from some_overload_notes(network)
     for station in network.possibly_overloaded:
         yield (
             f"Whether {station.name} keeps up depends on the rate that reaches it, which is only "

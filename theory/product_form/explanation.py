@@ -72,7 +72,7 @@ def no_product_form_note(failed: list[str]) -> str:
     shown = failed if len(failed) <= 5 else [*failed[:4], f"{len(failed) - 4} more conditions fail"]
     note = f"The network has no product form, because {'; '.join(shown)}."
     if all(each.endswith(UNEQUAL_MEANS) for each in failed):
-        note += ' Textbooks assume processor sharing for such classes: set discipline = "ps".'
+        note += ' Textbooks assume processor sharing for such classes, the discipline "ps".'
     return note
 
 

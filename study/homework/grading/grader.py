@@ -338,6 +338,8 @@ def _overloaded_subject(system: Model, part: str) -> str:
     if isinstance(system, Network) and system.overloaded:
         names, own = [each.name for each in system.overloaded], system.split_part(part)[0]
         return f"The station {own if own in names else names[0]}"
+    if isinstance(system, Network):
+        return "Some station"
     return f"The class {part}" if part else "This queue"
 
 

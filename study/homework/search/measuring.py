@@ -84,7 +84,7 @@ class Measurer:
         network = model.model if isinstance(model.model, GeneralNetwork) else None
         if network and network.deadlock_loop and question.leaves and needs_steady_state(question):
             return Trial(value, False, None, None, meets=False, can_deadlock=True)
-        if network and network.stable and network.cannot_all_keep_up:
+        if network and not (network.stable or network.overloaded):
             is_about_the_whole = all(not part_of(each) for each in question.leaves)
             is_held_up = is_about_the_whole or not network.stable_parts
             if is_held_up and not theory and needs_steady_state(question):

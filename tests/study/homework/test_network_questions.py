@@ -321,8 +321,9 @@ def test_a_search_does_not_simulate_classes_that_must_overload_a_loop(monkeypatc
 
 def test_classes_that_must_overload_a_loop_are_told_so():
     classes = [{"name": name, "arrival": exponential(0.01)} for name in "ab"]
-    notes = solve(visited_in_any_order(classes=classes)).notes
-    assert "No steady state: at least one of cpu and disk is overloaded" in " ".join(notes)
+    solution = solve(visited_in_any_order(classes=classes))
+    assert "No steady state: at least one of cpu and disk is overloaded" in " ".join(solution.notes)
+    assert not solution.to_dict()["stable"]
 
 
 def test_q_is_the_mean_number_at_a_station():

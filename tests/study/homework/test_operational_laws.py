@@ -112,7 +112,7 @@ def test_a_hint_says_what_would_follow_from_a_further_given():
     ("typed", "field", "words"),
     [
         ("", "given", "give some"),
-        ("X 2", "given", '"="'),
+        ("X", "given", '"="'),
         ("thruput=2", "given", "throughput"),
         ("disk.Z=2", "given", "whole system"),
         ("D_max=2", "given", "cannot be given"),
@@ -226,3 +226,18 @@ def test_rounded_true_givens_never_disagree(seed, keys):
     typed = typed_as(keys, lambda key: f"{float(truth[key]):.3e}")
     result = laws(typed | {f"{name}.m": 1 for name in DEVICES}, complete=True)
     assert all("Rounding may be" in each.text for each in result.contradictions)
+
+
+def test_givens_may_be_typed_in_words():
+    worded = ["100 users", "5 s of thinking", "response time is 15 s", "the CPU is half busy"]
+    assert laws(worded).values["CPU.D"] == pytest.approx(0.1)
+    assert laws(["20 thinking", "30 ms disk service time"]).values == {
+        "thinking": 20,
+        "disk.S": 30,
+    }
+
+
+@pytest.mark.parametrize("line", ["5 s", "3 disks", "7200 requests in an hour", "disk 2"])
+def test_words_that_name_no_quantity_are_refused(line):
+    with pytest.raises(InputError, match="needs a name"):
+        laws([line])

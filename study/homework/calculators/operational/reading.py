@@ -15,6 +15,7 @@ from .....core.base.units import SECONDS_IN, UnitConverter, read_time_unit
 from .....core.document.field_formulas import calculate, is_formula
 from .measured import Measured
 from .names import Name, read_name
+from .words import split_words
 
 _COUNTED = ("A", "C", "m")
 """The quantities that are counted, and so are never rounded."""
@@ -46,14 +47,14 @@ class GivenList:
 
 
 def split_givens(given: Mapping[str, Typed] | Iterable[str] | str) -> list[tuple[str, object]]:
-    """Return the name and the value of each given. The value is None if there is no "="."""
+    """Return the name and the value of each given. The value is None if none is found."""
     if isinstance(given, Mapping):
         return [(str(name), value) for name, value in given.items()]
     if not isinstance(given, Iterable):
         raise InputError(f'{quote(given)} is not a list; write one such as ["X=2/s"]', "given")
     lines = re.split(r"[;\n]", given) if isinstance(given, str) else map(str, given)
     parts = (line.partition("=") for line in lines)
-    return [(name.strip(), value.strip() if sign else None) for name, sign, value in parts]
+    return [(x.strip(), value.strip()) if sign else split_words(x) for x, sign, value in parts]
 
 
 def read_givens(typed: list[tuple[str, object]], time_unit: str | None = None) -> GivenList:
