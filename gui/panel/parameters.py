@@ -126,7 +126,8 @@ class ParameterPanel(QWidget):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Keep the form no higher than its controls, so that the Add button is right below them."""
-        if event.type() == QEvent.Type.LayoutRequest:
+        # The garbage collector empties a closed panel before Qt deletes it.
+        if event.type() == QEvent.Type.LayoutRequest and hasattr(self, "_form"):
             column = self._form.column
             # Allow for the scroll bar, or one that shows for a moment would wrap a line and stay.
             width = self.width() - self._form.verticalScrollBar().sizeHint().width()

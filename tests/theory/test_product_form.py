@@ -315,7 +315,7 @@ def test_very_variable_service_gets_no_approximation():
 def test_classes_in_a_line_are_taken_to_share_it_only_if_their_means_are_close(demand, has_value):
     classes = {"a": {"jobs": 2}, "b": {"jobs": 2}}
     solution = solve(with_classes(classes, [{"a": 1, "b": demand}, {"a": 1}], "fcfs"))
-    assert 'set discipline = "ps"' in solution.notes[0]
+    assert 'the discipline "ps"' in solution.notes[0]
     assert ("a.throughput" in solution.metrics) == has_value
     assert all(x.caveat for x in solution.metrics.values() if x.kind != "exact")
 
