@@ -74,7 +74,7 @@ def speed() -> None:
         print(f"{name:<38}{1000 * seconds:8.0f} ms  {method}")
     for jobs, stations in ((10, 3), (1000, 20)):
         scenario = Scenario.from_dict(one_class(jobs, stations))
-        simulate(scenario, customers=1000)
+        simulate(scenario, customers=1000, warmup=0)
         cycles = 1_000_000 // stations
         options = {"customers": cycles, "warmup": 0, "replications": 1, "workers": 1}
         seconds = cpu_time(lambda scenario=scenario, o=options: simulate(scenario, **o))
