@@ -125,7 +125,7 @@ def deadlock_text(system: System, deadlocks: Sequence[Deadlock], runs: int = 1) 
     which = f" in {len(deadlocks):,} of {runs:,} replications, the first" if runs > 1 else ""
     return (
         f"Deadlock{which} at time {time}: every server at {names} holds a customer who waits for a "
-        "place at one of those stations. Give one of them more room, or let fewer in."
+        "place at one of those stations. An unlimited buffer at one of them prevents that."
     )
 
 
