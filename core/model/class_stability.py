@@ -189,6 +189,7 @@ def _may_starve(stations: Sequence[Station], classes: Sequence[JobClass], reach:
     service times cross in a loop, stations that choose by size can starve each other in turn.
     """
     marks = np.zeros(len(stations), bool)
+    in_loop = np.diag(reachability(reach.astype(float)))
     for index, station in enumerate(stations):
         rule, here = DISCIPLINES[station.discipline], [x for x in classes if x.stops[index]]
         closed, others = ([x.priority for x in here if x.is_closed == c] for c in (True, False))
@@ -196,6 +197,5 @@ def _may_starve(stations: Sequence[Station], classes: Sequence[JobClass], reach:
             is_ahead = bool(rule.by_class) and min(closed) < max(others)
             is_stack = rule.name == "lcfs" or (rule.name == "lcfs-pr" and station.servers != 1)
             marks[index] = is_ahead or rule.sees_sizes or is_stack
-        in_loop = reachability(reach.astype(float))[index, index] if rule.sees_sizes else False
-        marks[index] |= len(others) > 1 and in_loop
+        marks[index] |= rule.sees_sizes and len(others) > 1 and in_loop[index]
     return marks

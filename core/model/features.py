@@ -46,6 +46,10 @@ CLASS_ROUTES: Features = frozenset(
 NETWORK_FEATURES = CLASS_ROUTES | {"dispatch round-robin", "dispatch shortest-queue"}
 NETWORK_FEATURES |= {"when_full block"}
 
+FEATURE_WORDS = {"join": "balking", "speeds": "unequal servers", "setup": "setups"}
+FEATURE_WORDS |= {"vacation": "vacations", "failures": "failures"}
+"""The words for the features of a station that Kendall notation has no place for."""
+
 
 class HasFeatures(Protocol):
     """A system, or anything else that is about one."""

@@ -248,10 +248,10 @@ class GeneralNetwork(Network):
         """The stations that certainly do not keep up."""
         if self.known_overloaded:
             return [node for node in self.nodes if node.name in self.known_overloaded]
+        marks = self._stability.overloaded
         if not self.is_random:  # a load of exactly 1 is then no overload
-            marks = self._stability.overloaded & (self.rough.open_loads > 1 + 1e-12)
-            return [self.nodes[index] for index in np.flatnonzero(marks)]
-        return [self.nodes[index] for index in np.flatnonzero(self._stability.overloaded)]
+            marks = marks & (self.rough.open_loads > 1 + 1e-12)
+        return [self.nodes[index] for index in np.flatnonzero(marks)]
 
     @cached_property
     def possibly_overloaded(self) -> list[Node]:
@@ -402,19 +402,12 @@ class GeneralNetwork(Network):
         steps = [queue.cost_per_customer for queue in self._stand_ins.open_queues]
         return max(float(self._lossless_rates @ steps) / self.customer_rate, 1)
 
-    @cached_property
-    def is_random(self) -> bool:
-        chooses = (
+    @property
+    def _has_random_routing(self) -> bool:
+        return any(
             0 < x.exit_probability < 1 or (len(x.routes) > 1 and x.dispatch != "round-robin")
             for each in self.job_classes
             for x in each.routings
-        )
-        return (
-            any(chooses)
-            or any(queue.discipline == "siro" and queue.can_wait for queue in self.queues)
-            or any(queue.balks_at_random for queue in self.queues)
-            or any(source.batch and source.batch.is_random for source in self.sources)
-            or any(each.is_random for each in self.sampled_times.values())
         )
 
     @property

@@ -68,6 +68,11 @@ class Network(BaseSystem):
         return reachability(self.routing_matrix)
 
     @cached_property
+    def repeat_visits(self) -> Floats:
+        """The mean visits to each station of a customer who is there, the present one included."""
+        return np.diag(np.linalg.inv(np.eye(len(self.stations)) - self.routing_matrix))
+
+    @cached_property
     def outside_rates(self) -> Floats:
         """The rate of customers from outside at each station, while that station is empty."""
         rates = np.zeros(len(self.stations))
@@ -339,12 +344,15 @@ class Network(BaseSystem):
         steps = (queue.customer_rate * queue.cost_per_customer for queue in self.queues)
         return sum(steps) / self.customer_rate
 
+    @property
+    def _has_random_routing(self) -> bool:
+        return any(route.probability < 1 for s in self.nodes for route in s.routing)
+
     @cached_property
     def is_random(self) -> bool:
-        random_routing = any(route.probability < 1 for s in self.nodes for route in s.routing)
         random_order = any(queue.discipline == "siro" and queue.can_wait for queue in self.queues)
         return (
-            random_routing
+            self._has_random_routing
             or random_order
             or any(queue.balks_at_random for queue in self.queues)
             or any(source.batch and source.batch.is_random for source in self.sources)

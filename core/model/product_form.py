@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..base.formatting import list_text
 from .disciplines import DISCIPLINES
-from .features import features_of
+from .features import FEATURE_WORDS, features_of
 from .general_network import GeneralNetwork
 from .job_classes import JobClass
 
@@ -13,8 +13,6 @@ _HARMLESS = frozenset(
 )
 _HARMLESS |= {"service.by_state", "patience"}
 """The features of a station that are harmless, or that have a test of their own below."""
-_IN_WORDS = {"join": "balking", "speeds": "unequal servers", "setup": "setups"}
-_IN_WORDS |= {"vacation": "vacations"}
 NOT_EXPONENTIAL = "serves from a line, and its service times are not exponential"
 UNEQUAL_MEANS = "serves from a line, and the classes have different mean service times there"
 """The two clauses, after a station's name, that processor sharing would make needless."""
@@ -51,7 +49,7 @@ def failed_at_station(network: GeneralNetwork, index: int) -> Iterator[str]:
         yield f"customers abandon at {name}"
     others = {x for x in features_of(station) if x.partition(" ")[0] not in _HARMLESS}
     if others:
-        yield f"{name} has {list_text(sorted(_IN_WORDS.get(x, x) for x in others))}"
+        yield f"{name} has {list_text(sorted(FEATURE_WORDS.get(x, x) for x in others))}"
     if not all(each.independent for each in services):
         yield f"the service times at {name} are replayed from a trace"
     if not serves_from_a_line(network, index):

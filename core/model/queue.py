@@ -14,7 +14,14 @@ from .components import Source, Station
 from .disciplines import DISCIPLINES, Discipline
 from .distributions import Distribution
 from .distributions.phase_type import Exponential
-from .features import CLASSIC_QUEUE, SIZE_PRIORITY, STATE_DEPENDENT, STATION_FEATURES, Features
+from .features import (
+    CLASSIC_QUEUE,
+    FEATURE_WORDS,
+    SIZE_PRIORITY,
+    STATE_DEPENDENT,
+    STATION_FEATURES,
+    Features,
+)
 from .state_rates import CustomerStream, RoughChain, StateRates
 
 # A load this close to 1 differs from 1 only by rounding, as with a rate of 0.3333333333333333.
@@ -26,8 +33,6 @@ _CLASS_METRICS |= {"utilization", "busy_servers", "throughput", "lambda_W", "Wq_
 
 _NETWORK_METRICS = frozenset({"Lq_share", "visits", "demand", "residence", "blocked"})
 _NETWORK_METRICS |= {"throughput_bound", "W_bound", "knee"}
-_IN_WORDS = {"join": "balking", "speeds": "unequal servers", "setup": "setups"}
-_IN_WORDS |= {"vacation": "vacations", "failures": "failures"}
 
 
 @dataclass(frozen=True)
@@ -120,7 +125,7 @@ class Queue(BaseSystem):
         patience = f"+{self.patience.symbol}" if self.patience else ""
         kendall = "/".join(str(symbol) for symbol in symbols if symbol is not None) + patience
         kendall += "" if self.discipline == "fcfs" else f" {self.discipline.upper()}"
-        words = [word for feature, word in _IN_WORDS.items() if feature in declared]
+        words = [word for feature, word in FEATURE_WORDS.items() if feature in declared]
         return f"{kendall} with {list_text(words)}" if words else kendall
 
     @property

@@ -73,14 +73,13 @@ def _changes(old: System, new: System, ratio: float) -> Iterator[str]:
             *_of_values("weight", a.weight, b.weight),
         ]
         yield from (f"{b.name} {text}" for text in changes)
-    has_stops = isinstance(old, GeneralNetwork) and isinstance(new, GeneralNetwork)
     if isinstance(old, GeneralNetwork) and isinstance(new, GeneralNetwork):
         for pair in zip(old.job_classes, new.job_classes, strict=True):
             changes = _of_job_classes(*pair, new.stations, ratio)
             yield from (f"{pair[1].name} {text}".lstrip() for text in changes)
     for index, (a, b) in enumerate(zip(old.stations, new.stations, strict=True)):
         changes = []
-        if has_stops:
+        if isinstance(new, GeneralNetwork):
             changes += _of_rates("μₙ", a.service_by_state, b.service_by_state, ratio=ratio)
         elif not new.classes:
             sources = [next((s for s in x.sources if s.station == index), None) for x in (old, new)]

@@ -100,14 +100,14 @@ def replay_length(system: System) -> int:
 
     A run is a replay if all its arrivals come from traces, or if it has a trace and nothing random.
     """
+    if "jobs" in system.features:
+        return 0
     if length := table_length(system):
         return length
     traces = {
         name: len(x.values) for name, x in system.sampled_times.items() if isinstance(x, Trace)
     }
     arrivals = [name for name in system.sampled_times if name.endswith("arrival")]
-    if "jobs" in system.features:
-        return 0
     if len(arrivals) > 1:
         return sum(traces[name] for name in arrivals) if set(arrivals) <= traces.keys() else 0
     return min(traces.values(), default=0) if arrivals[0] in traces or not system.is_random else 0

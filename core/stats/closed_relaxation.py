@@ -11,10 +11,11 @@ from ..model import Floats, GeneralNetwork
 _SCV_RANGE = 0.01, 50.0
 
 
-def _others(network: GeneralNetwork) -> tuple[Floats, Floats]:
+def _changing_queues(network: GeneralNetwork) -> tuple[Floats, Floats]:
     """Return each station's rough queue, and the arrivals and cycles in all for each of its visits.
 
-    The longest queue of a station without open classes counts as 0.
+    The longest queue of a station without open classes counts as 0, or with several closed classes
+    as its square root.
     """
     rough = network.rough
     queues, is_closed = rough.waiting.copy(), np.isfinite(network.most_at)
@@ -24,15 +25,16 @@ def _others(network: GeneralNetwork) -> tuple[Floats, Floats]:
         longest = int(np.argmax(queues * is_closed))
         queues[longest] = min(queues[longest], np.sqrt(queues[longest]))
     has_jobs = [any(x.stops[i] for x in network.closed_classes) for i in range(len(queues))]
-    returns = np.diag(np.linalg.inv(np.eye(len(queues)) - network.routing_matrix))
-    return queues * has_jobs, returns * network.customer_rate / rough.rates.sum(axis=0)
+    return queues * has_jobs, network.repeat_visits * network.customer_rate / rough.rates.sum(
+        axis=0
+    )
 
 
 def closed_relaxation(network: GeneralNetwork) -> float:
     """Return the relaxation time of the closed classes, or 0 if there are none."""
     if not network.jobs:
         return 0.0
-    queues, per_visit = _others(network)
+    queues, per_visit = _changing_queues(network)
     scvs = np.clip([each.scv for each in network.sampled_times.values()], *_SCV_RANGE)
     of_all_classes = min(max(queue.service.scv for queue in network.queues), _SCV_RANGE[1])
     highest = max(float(scvs.max()), of_all_classes, 1)
@@ -51,5 +53,5 @@ def closed_settling(network: GeneralNetwork) -> float:
     """Return the time that the jobs need to spread out from the station where they all begin."""
     if not network.jobs:
         return 0.0
-    queues, per_visit = _others(network)
+    queues, per_visit = _changing_queues(network)
     return float(3 * network.jobs * (np.minimum(queues, network.jobs) * per_visit).max())

@@ -35,7 +35,9 @@ def relaxation_arrivals(system: System) -> float:
     if not system.stable:
         return math.inf
     if isinstance(system, Network):
-        return _sum_over_stations(system, relaxation_arrivals) + _of_classes(system)
+        return _sum_over_stations(system, relaxation_arrivals) + _relaxation_of_jobs_and_blocking(
+            system
+        )
     if has_finite_run(system):
         return max(table_length(system) or system.start, 1)
     arrival_scv, service_scv = _scvs(system)
@@ -49,14 +51,14 @@ def relaxation_arrivals(system: System) -> float:
     return served * overload_factor(system) + arrival_scv + sources + _arrivals_per_absence(system)
 
 
-def _of_classes(network: Network) -> float:
+def _relaxation_of_jobs_and_blocking(network: Network) -> float:
     """Return the part of a network's relaxation time that closed classes and blocking add."""
     if not isinstance(network, GeneralNetwork):
         return 0.0
     places = [network.stations[i].capacity or 0 for i in np.flatnonzero(network.blocking.any(0))]
-    returns = np.diag(np.linalg.inv(np.eye(len(network.stations)) - network.routing_matrix))
     # Buffers that block fill and drain together, like one buffer with all their places.
-    together = min(sum(places), network.most_present or math.inf) ** 2 * float(returns.max())
+    shared_places = min(sum(places), network.most_present or math.inf)
+    together = shared_places**2 * float(network.repeat_visits.max())
     slowest = min(typical_rate(queue) for queue in network.queues) if places else 1
     return closed_relaxation(network) + together * typical_rate(network) / slowest / 5
 
@@ -131,7 +133,7 @@ def warmup_needed(system: System) -> float:
     if isinstance(system, Network):
         in_delays = (WARMUP_RELAXATIONS - 1) * _number_in_delays(system)
         settling = closed_settling(system) if isinstance(system, GeneralNetwork) else 0
-        settling += WARMUP_RELAXATIONS * _of_classes(system)
+        settling += WARMUP_RELAXATIONS * _relaxation_of_jobs_and_blocking(system)
         return _sum_over_stations(system, warmup_needed) + in_delays + settling
     filling = 0.0
     if follows_state_rates(system):
@@ -213,12 +215,11 @@ def _sum_over_stations(network: Network, length: Callable[[Queue], float]) -> fl
     Each term is scaled up for repeated visits and for burstier arrivals from upstream. The mean
     number of customers in the delays is added. Closed classes are left out.
     """
-    returns = np.diag(np.linalg.inv(np.eye(len(network.routing_matrix)) - network.routing_matrix))
     variability = max(min(each.scv, _HEAVY_TAIL_SCV) for each in network.sampled_times.values())
     variability *= max((_batch_factor(each) for each in network.sources), default=1)
     total = 0.0
     queues = network.open_queues if isinstance(network, GeneralNetwork) else network.queues
-    for queue, visits in zip(queues, returns.tolist(), strict=True):
+    for queue, visits in zip(queues, network.repeat_visits.tolist(), strict=True):
         if queue and queue.stable:  # its arrivals may be as irregular as anything upstream
             burstier = max((variability + _scvs(queue)[1]) / (sum(_scvs(queue)) or 1), 1)
             total += length(queue) * visits * burstier / typical_rate(queue)
